@@ -1,0 +1,156 @@
+"""Which pools hold which clones."""
+
+from __future__ import annotations
+
+import hashlib
+import zlib
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from analysis.errors import AnalysisError
+
+MAX_CLONES = 1_000_000
+MAX_POOLS = 4096
+
+_MAGIC = b"PSD1"
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """A sparse incidence matrix: clone i is in `pools[offsets[i]:offsets[i + 1]]`, in rising order.
+
+    Make one with `from_lists`, `from_array` or `from_pairs`, which check their input.
+    """
+
+    offsets: NDArray[np.int64]
+    pools: NDArray[np.int32]
+    v: int
+
+    @classmethod
+    def from_pairs(cls, clones: ArrayLike, pools: ArrayLike, n: int, v: int) -> Design:
+        """From one (clone, pool) pair a membership, in any order. A clone may be in no pool."""
+        if not 1 <= n <= MAX_CLONES:
+            raise AnalysisError(f"A design holds 1 to {MAX_CLONES:,} clones, not {n:,}.")
+        if not 1 <= v <= MAX_POOLS:
+            raise AnalysisError(f"A design has 1 to {MAX_POOLS:,} pools, not {v:,}.")
+        clone, pool = _indexes(clones, n, "Clone"), _indexes(pools, v, "Pool")
+        if clone.shape != pool.shape:
+            raise AnalysisError("Each membership needs one clone and one pool.")
+        keys = np.sort(clone * v + pool)
+        repeats = keys[1:][keys[1:] == keys[:-1]]
+        if repeats.size:
+            raise AnalysisError(f"Clone index {repeats[0] // v} is in pool index {repeats[0] % v} twice.")
+        offsets = np.zeros(n + 1, dtype=np.int64)
+        np.cumsum(np.bincount(clone, minlength=n), out=offsets[1:])
+        return cls(_frozen(offsets), _frozen((keys % v).astype(np.int32)), int(v))
+
+    @classmethod
+    def from_lists(cls, pools_of_each_clone: Iterable[Iterable[int]], v: int) -> Design:
+        rows = [list(row) for row in pools_of_each_clone]
+        clones = np.repeat(np.arange(len(rows)), np.array([len(row) for row in rows], dtype=np.int64))
+        return cls.from_pairs(clones, list(chain.from_iterable(rows)), len(rows), v)
+
+    @classmethod
+    def from_array(cls, pools_of_each_clone: ArrayLike, v: int) -> Design:
+        """From an n by k array."""
+        table = np.asarray(pools_of_each_clone)
+        n, k = table.shape
+        return cls.from_pairs(np.repeat(np.arange(n), k), table.ravel(), n, v)
+
+    @classmethod
+    def from_bytes(cls, data: bytes) -> Design:
+        if data[:4] != _MAGIC:
+            raise AnalysisError("These bytes are not a stored design.")
+        raw = zlib.decompress(data[4:])
+        n, v = (int(x) for x in np.frombuffer(raw, "<u4", 2))
+        offsets = np.zeros(n + 1, dtype=np.int64)
+        np.cumsum(np.frombuffer(raw, "<u2", n, 8), dtype=np.int64, out=offsets[1:])
+        pools = np.frombuffer(raw, "<u2", offset=8 + 2 * n).astype(np.int32)
+        return cls(_frozen(offsets), _frozen(pools), v)
+
+    def to_bytes(self) -> bytes:
+        return _MAGIC + zlib.compress(self._canonical(), 1)
+
+    def to_lists(self) -> list[list[int]]:
+        pools, offsets = self.pools.tolist(), self.offsets.tolist()
+        return [pools[offsets[i] : offsets[i + 1]] for i in range(self.n)]
+
+    @property
+    def n(self) -> int:
+        return len(self.offsets) - 1
+
+    @cached_property
+    def checksum(self) -> str:
+        """SHA-256 of the membership. It is taken before compression, which may differ between machines."""
+        return hashlib.sha256(self._canonical()).hexdigest()
+
+    @cached_property
+    def pools_per_clone(self) -> NDArray[np.int64]:
+        return _frozen(np.diff(self.offsets))
+
+    @cached_property
+    def pool_sizes(self) -> NDArray[np.int64]:
+        return _frozen(np.bincount(self.pools, minlength=self.v))
+
+    @cached_property
+    def clones(self) -> NDArray[np.int32]:
+        """The clone of each entry of `pools`."""
+        return _frozen(np.repeat(np.arange(self.n, dtype=np.int32), self.pools_per_clone))
+
+    @cached_property
+    def by_pool(self) -> tuple[NDArray[np.int64], NDArray[np.int32]]:
+        """The transpose, as (offsets, clones)."""
+        offsets = np.zeros(self.v + 1, dtype=np.int64)
+        np.cumsum(self.pool_sizes, out=offsets[1:])
+        order = np.argsort(self.pools.astype(np.uint16), kind="stable")
+        return _frozen(offsets), _frozen(self.clones[order])
+
+    def pools_of(self, clone: int) -> NDArray[np.int32]:
+        return self.pools[self.offsets[clone] : self.offsets[clone + 1]]
+
+    def clones_in(self, pool: int) -> NDArray[np.int32]:
+        offsets, clones = self.by_pool
+        return clones[offsets[pool] : offsets[pool + 1]]
+
+    def without(self, memberships: Iterable[tuple[int, int | None]]) -> Design:
+        """This design less some (clone, pool) pairs. A pool of None takes the clone out of every pool."""
+        keep = np.ones(len(self.pools), dtype=bool)
+        for clone, pool in memberships:
+            span = slice(self.offsets[clone], self.offsets[clone + 1])
+            keep[span] &= False if pool is None else self.pools[span] != pool
+        if keep.all():
+            return self
+        return Design.from_pairs(self.clones[keep], self.pools[keep], self.n, self.v)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Design) and self.checksum == other.checksum
+
+    def __hash__(self) -> int:
+        return hash(self.checksum)
+
+    def _canonical(self) -> bytes:
+        head = np.array([self.n, self.v], dtype="<u4")
+        return b"".join(
+            a.tobytes() for a in (head, self.pools_per_clone.astype("<u2"), self.pools.astype("<u2"))
+        )
+
+
+def _indexes(values: ArrayLike, count: int, what: str) -> NDArray[np.int64]:
+    array = np.asarray(values)
+    if array.size and array.dtype.kind not in "iu":
+        raise AnalysisError(f"{what} indexes must be whole numbers.")
+    indexes = array.astype(np.int64).ravel()
+    outside = indexes[(indexes < 0) | (indexes >= count)]
+    if outside.size:
+        raise AnalysisError(f"{what} index {outside[0]} is outside 0 to {count - 1}.")
+    return indexes
+
+
+def _frozen(array: NDArray) -> NDArray:
+    array.setflags(write=False)
+    return array

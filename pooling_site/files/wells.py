@@ -1,0 +1,58 @@
+"""Wells and plate formats. Rows and columns count from 0; well numbers count from 1."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+_WELL = re.compile(r"([A-Za-z])\s*[-_:]?\s*([0-9]{1,3})")
+
+
+class Well(NamedTuple):
+    row: int
+    column: int
+
+    @classmethod
+    def parse(cls, text: str) -> Well | None:
+        """Read A1, A01 or " a01". None if the text is not a well's name."""
+        match = _WELL.fullmatch(text.strip())
+        if not match or int(match[2]) == 0:
+            return None
+        return cls(ord(match[1].upper()) - ord("A"), int(match[2]) - 1)
+
+    def __str__(self) -> str:
+        return f"{chr(ord('A') + self.row)}{self.column + 1}"
+
+
+@dataclass(frozen=True)
+class PlateFormat:
+    rows: int
+    columns: int
+
+    @property
+    def size(self) -> int:
+        return self.rows * self.columns
+
+    def __contains__(self, well: Well) -> bool:
+        return 0 <= well.row < self.rows and 0 <= well.column < self.columns
+
+    def wells(self, *, by_column: bool = False) -> Iterator[Well]:
+        return (self.well(number, by_column=by_column) for number in range(1, self.size + 1))
+
+    def well(self, number: int, *, by_column: bool = False) -> Well:
+        """Well 2 is A2 along rows, and B1 down columns."""
+        if by_column:
+            column, row = divmod(number - 1, self.rows)
+        else:
+            row, column = divmod(number - 1, self.columns)
+        return Well(row, column)
+
+    def number(self, well: Well, *, by_column: bool = False) -> int:
+        if by_column:
+            return well.column * self.rows + well.row + 1
+        return well.row * self.columns + well.column + 1
+
+
+PLATE_FORMATS = {96: PlateFormat(8, 12), 384: PlateFormat(16, 24)}
