@@ -1,0 +1,124 @@
+"""How many of a library's clones are positive for a marker."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from analysis.checks import finite_number, positive_number, whole_number
+from analysis.design import MAX_CLONES
+from analysis.errors import AnalysisError
+
+NEGLIGIBLE = 1e-18
+
+# Typed probabilities are rounded: three times 0.33 is meant to be 1.
+_SUM_TOLERANCE = 0.0101
+
+
+@dataclass(frozen=True)
+class Prior:
+    """A distribution for p, the number of positives. Given p, every set of p clones is equally likely.
+
+    Make one with `binomial`, `fixed` or `given`, which check their input.
+    """
+
+    kind: Literal["binomial", "fixed", "given"]
+    c: float = 0.0
+    p: int = 0
+    probabilities: tuple[float, ...] = ()
+
+    @classmethod
+    def binomial(cls, c: float) -> Prior:
+        """Each of n clones is positive with probability c/n, whatever the others are."""
+        return cls("binomial", c=positive_number(c, "The coverage"))
+
+    @classmethod
+    def fixed(cls, p: int) -> Prior:
+        """Exactly p clones are positive."""
+        return cls("fixed", p=whole_number(p, "The number of positives", 0, MAX_CLONES))
+
+    @classmethod
+    def given(cls, probabilities: Iterable[float]) -> Prior:
+        """The chances of 0, 1, 2, ... positives. They must add up to 1, give or take rounding."""
+        if isinstance(probabilities, str | bytes | Mapping) or not isinstance(probabilities, Iterable):
+            raise AnalysisError("Give the chances of 0, 1, 2, ... positives as a list of numbers.")
+        chances = [finite_number(x, f"The chance of {p} positives") for p, x in enumerate(probabilities)]
+        for p, chance in enumerate(chances):
+            if not 0 <= chance <= 1:
+                raise AnalysisError(f"The chance of {p} positives must be from 0 to 1, not {chance:g}.")
+        total = math.fsum(chances)
+        if abs(total - 1) > _SUM_TOLERANCE:
+            raise AnalysisError(f"The chances of 0, 1, 2, ... positives must add up to 1, not {total:g}.")
+        while chances[-1] == 0:
+            chances.pop()
+        return cls("given", probabilities=tuple(chances))
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> Prior:
+        match data:
+            case {"kind": "binomial", "c": c}:
+                return cls.binomial(c)
+            case {"kind": "fixed", "p": p}:
+                return cls.fixed(p)
+            case {"kind": "given", "probabilities": probabilities}:
+                return cls.given(probabilities)
+        raise AnalysisError('A prior is "binomial" with c, "fixed" with p, or "given" with probabilities.')
+
+    def to_dict(self) -> dict[str, Any]:
+        if self.kind == "binomial":
+            return {"kind": self.kind, "c": self.c}
+        if self.kind == "fixed":
+            return {"kind": self.kind, "p": self.p}
+        return {"kind": self.kind, "probabilities": list(self.probabilities)}
+
+    def pmf(self, n: int, *, tail: float = NEGLIGIBLE) -> NDArray[np.float64]:
+        """The chances of 0, 1, 2, ... positives among n clones. They add up to 1.
+
+        A binomial is cut where the rest holds less than `tail` of its mean; the others come whole.
+        """
+        self.check(n)
+        if self.kind == "binomial":
+            return _binomial_pmf(n, self.c, tail)
+        if self.kind == "fixed":
+            return _certainly(self.p)
+        return np.array(self.probabilities) / math.fsum(self.probabilities)
+
+    def mean(self, n: int) -> float:
+        self.check(n)
+        if self.kind == "binomial":
+            return self.c
+        pmf = self.pmf(n)
+        return float(pmf @ np.arange(len(pmf)))
+
+    def check(self, n: int) -> None:
+        """Refuse a prior that asks for more positives than there are clones."""
+        if self.c > n:
+            raise AnalysisError(f"The coverage ({self.c:g}) cannot exceed the number of clones ({n:,}).")
+        most = max(self.p, len(self.probabilities) - 1)
+        if most > n:
+            raise AnalysisError(f"There cannot be {most:,} positives among {n:,} clones.")
+
+
+def _certainly(p: int) -> NDArray[np.float64]:
+    pmf = np.zeros(p + 1)
+    pmf[p] = 1
+    return pmf
+
+
+def _binomial_pmf(n: int, c: float, tail: float) -> NDArray[np.float64]:
+    if c == n:
+        return _certainly(n)
+    # Ratios of neighbours, outward from the mode, neither overflow nor lose digits as log-factorials do.
+    odds, mode = c / (n - c), int(c)
+    last = min(n, int(c + 40 * math.sqrt(c) + 200))
+    above, below = np.arange(mode, last), np.arange(mode, 0, -1)
+    rising = np.cumprod(below / (n - below + 1) / odds)[::-1]
+    pmf = np.concatenate([rising, [1.0], np.cumprod(odds * (n - above) / (above + 1))])
+    pmf /= pmf.sum()
+    rest = np.cumsum((pmf * np.arange(len(pmf)))[::-1])[::-1]
+    return pmf[: max(2, np.count_nonzero(rest > tail * c))]
