@@ -1,0 +1,148 @@
+"""Plates drawn as plates: column numbers along the top, and row letters down the side."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from pooling_site.files.numbers import parse_integer
+from pooling_site.files.sheets import Row, Sheet
+from pooling_site.files.wells import PLATE_FORMATS, PlateFormat, Well
+
+_ROW_LETTERS = {
+    letter: index
+    for index, pair in enumerate(zip("ABCDEFGHIJKLMNOP", "abcdefghijklmnop", strict=True))
+    for letter in pair
+}
+_FIRST_COLUMN = frozenset({"1", "01", "1.0", "1,0", "1.00", "1,00"})
+_MAX_COLUMNS = 24
+
+
+@dataclass(frozen=True)
+class Grid:
+    """One value a well. A plate with several lines a row (Sample, Cq, …) gives one Grid for each line.
+
+    `cells` has every well of the rows that are drawn, empty ones too. `label` is the line's own label, from
+    beside its row letter or past its last column. `corner` is the text left of the column numbers. `above`
+    has the rows between the grid before and this one, cut to this grid's columns if grids stand side by side.
+    """
+
+    sheet: Sheet
+    header: Row
+    first_column: int
+    width: int
+    corner: str
+    above: list[Row]
+    label: str = ""
+    cells: dict[Well, str] = field(default_factory=dict)
+    lines: dict[int, Row] = field(default_factory=dict)
+
+    @property
+    def format(self) -> PlateFormat:
+        """The smallest plate that holds the grid."""
+        last = Well(max(self.lines), self.width - 1)
+        return next(plate for plate in PLATE_FORMATS.values() if last in plate)
+
+    @property
+    def title(self) -> str:
+        """The nearest text above the grid."""
+        return " ".join(filter(None, self.above[-1].cells)) if self.above else ""
+
+    def row_number(self, well: Well) -> int:
+        return self.lines[well.row].number
+
+    def is_date(self, well: Well) -> bool:
+        return (self.row_number(well), self.first_column + well.column) in self.sheet.dates
+
+
+def find_grids(sheet: Sheet) -> list[Grid]:
+    """Every grid, whole or partial, in order. Grids with one `header` and `first_column` are one plate."""
+    rows, grids, previous_end = sheet.rows, [], 0
+    for index, row in enumerate(rows):
+        if index < previous_end or _FIRST_COLUMN.isdisjoint(row.cells):
+            continue
+        spans, above = list(_number_spans(row)), rows[previous_end:index] if _may_head(rows, index) else None
+        if above is None:
+            continue
+        for place, (start, width) in enumerate(spans):
+            left = sum(spans[place - 1]) if place else 0
+            # Pasting, and R, drop the empty corner, which moves the numbers one column left.
+            first = start or 1
+            letters = next((c for c in range(left, first) if rows[index + 1].cell(c) in _ROW_LETTERS), None)
+            if letters is None:
+                continue
+            alone = len(spans) == 1
+            titles = above if alone else _cut(above, letters, first + width)
+            corner = " ".join(filter(None, row.cells[left:start]))
+            layers: list[Grid] = []
+            for position, letter, layer in _lines(rows, index + 1, letters, first, width):
+                line = rows[position]
+                if layer == len(layers):
+                    label = _label(line, letters, first, width if alone else None)
+                    layers.append(Grid(sheet, row, first, width, corner, titles, label))
+                grid = _layer_for(
+                    layers, layer, _label(line, letters, first, width if alone else None), letter
+                )
+                grid.lines[letter] = line
+                grid.cells.update(
+                    (Well(letter, column), line.cell(first + column)) for column in range(width)
+                )
+                previous_end = max(previous_end, position + 1)
+            grids += layers
+    return grids
+
+
+def _may_head(rows: list[Row], index: int) -> bool:
+    return index + 1 < len(rows) and "2" in "".join(rows[index].cells[:60])
+
+
+def _number_spans(row: Row) -> Iterator[tuple[int, int]]:
+    """(start, width) of each run of cells that counts 1, 2, 3 … to at most 24."""
+    for start, cell in enumerate(row.cells):
+        if cell in _FIRST_COLUMN:
+            width = 1
+            while parse_integer(row.cell(start + width)) == width + 1:
+                width += 1
+            if 2 <= width <= _MAX_COLUMNS and row.cell(start - 1 if start else None) not in _ROW_LETTERS:
+                yield start, width
+
+
+def _lines(
+    rows: list[Row], start: int, letters: int, first: int, width: int
+) -> Iterator[tuple[int, int, int]]:
+    """(position in `rows`, plate row, line within that plate row) for as long as the grid goes on."""
+    current, layer, depth = -1, 0, 0
+    for position in range(start, len(rows)):
+        row = rows[position]
+        text = row.cell(letters)
+        letter = _ROW_LETTERS.get(text)
+        if letter is not None and letter > current:
+            depth = max(depth, layer + 1) if current >= 0 else 0
+            current, layer = letter, 0
+        elif letter == current or (not text and _continues(rows, position, first, width) and (not depth or layer + 1 < depth)):
+            layer += 1
+        else:
+            return
+        yield position, current, layer
+
+
+def _continues(rows: list[Row], position: int, first: int, width: int) -> bool:
+    """Whether a line with no letter belongs to the plate row above it."""
+    row = rows[position]
+    counts = [parse_integer(cell) for cell in row.cells[first : first + width]] == list(range(1, width + 1))
+    return row.number == rows[position - 1].number + 1 and not counts
+
+
+def _label(line: Row, letters: int, first: int, width: int | None) -> str:
+    beside = line.cells[letters + 1 : first]
+    return " ".join(filter(None, beside if any(beside) or width is None else line.cells[first + width :]))
+
+
+def _layer_for(layers: list[Grid], layer: int, label: str, letter: int) -> Grid:
+    """A labelled line goes with its label, in case its plate row lacks one of the lines before it."""
+    named = (grid for grid in layers if label and grid.label == label and letter not in grid.lines)
+    return next(named, None) or next(grid for grid in [*layers[layer:], *layers] if letter not in grid.lines)
+
+
+def _cut(rows: list[Row], start: int, end: int) -> list[Row]:
+    return [Row(row.number, row.cells[start:end]) for row in rows if any(row.cells[start:end])]

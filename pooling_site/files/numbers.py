@@ -1,0 +1,80 @@
+"""Numbers as they are written around the world."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterable
+
+from pooling_site.errors import ChoiceNeeded, InputError
+from pooling_site.files.problems import quoted
+
+DECIMAL_MARKS = {"point": ".", "comma": ","}
+
+_GROUPING = " '’\xa0\u202f\u2009"
+_INTEGER = re.compile(r"\+?([0-9]{1,15})(?:[.,]0{1,2}|[.,]0{4,})?")
+
+
+def _pattern(mark: str, group: str) -> re.Pattern[str]:
+    whole = rf"[1-9][0-9]{{0,2}}(?:[{group}{_GROUPING}][0-9]{{3}})+|[0-9]+"
+    return re.compile(rf"[-+−]?(?:(?:{whole})(?:[{mark}][0-9]*)?|[{mark}][0-9]+)(?:[eE][-+]?[0-9]+)?")
+
+
+_NUMBER = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+_PLAIN = {
+    ".": str.maketrans("−", "-", "," + _GROUPING),
+    ",": str.maketrans("−,", "-.", "." + _GROUPING),
+}
+
+
+def parse_number(text: str, mark: str = ".") -> float | None:
+    """A finite number with the decimal mark `mark`, and perhaps thousands marks. None for any other text."""
+    text = text.strip()
+    if not _NUMBER[mark].fullmatch(text):
+        return None
+    value = float(text.translate(_PLAIN[mark]))
+    return value if math.isfinite(value) else None
+
+
+def parse_integer(text: str) -> int | None:
+    """A count or an index such as 7, 007 or 7.0. None for any other text, such as -1 or 1.000."""
+    match = _INTEGER.fullmatch(text.strip())
+    return int(match[1]) if match else None
+
+
+def decimal_mark(texts: Iterable[str], choice: str | None = None, *, below: float | None = None) -> str:
+    """The decimal mark of a column of values, "." or ",", to give to `parse_number`.
+
+    One value such as 22,5 or 0.073 settles it, and a point is assumed in 27.102. If only values such as 1,234
+    have a mark, this raises ChoiceNeeded(field="decimal"), whose answer, "point" or "comma", is `choice`.
+    `below` bounds what the values can be (100 for Cq), which settles 27,102. Mixed marks are an InputError.
+    """
+    if choice:
+        if choice not in DECIMAL_MARKS:
+            raise InputError("The decimal mark must be “point” or “comma”.", field="decimal")
+        return DECIMAL_MARKS[choice]
+    proof: dict[str, str] = {}
+    doubtful = None
+    for text in texts:
+        readings = {mark: value for mark in ".," if (value := parse_number(text, mark)) is not None}
+        if len(readings) == 2 and below is not None:
+            readings = {mark: value for mark, value in readings.items() if abs(value) < below} or readings
+        if len(readings) == 1:
+            proof.setdefault(next(iter(readings)), text)
+        elif readings and "," in text:
+            doubtful = doubtful or text
+    if len(proof) == 2:
+        raise InputError(
+            f"The values mix decimal points, as in {quoted(proof['.'])}, with decimal commas, as in "
+            f"{quoted(proof[','])}. Write them all one way."
+        )
+    if doubtful and not proof:
+        raise ChoiceNeeded(
+            f"Is the comma in {quoted(doubtful)} a decimal mark?",
+            field="decimal",
+            options={
+                "comma": f"yes, it is {parse_number(doubtful, ','):g}",
+                "point": f"no, it is {parse_number(doubtful, '.'):g}",
+            },
+        )
+    return next(iter(proof), ".")

@@ -1,0 +1,52 @@
+"""What every table is read into, however it was saved."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+
+class Row(NamedTuple):
+    """`number` counts from 1, as the user's spreadsheet does. Cells are trimmed text, with no empty tail."""
+
+    number: int
+    cells: tuple[str, ...]
+
+    def cell(self, column: int | None) -> str:
+        """The text in a column. It is empty past the row's end, and for a column of None."""
+        return self.cells[column] if column is not None and column < len(self.cells) else ""
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """The rows that hold something. A text file is one sheet with no name.
+
+    A workbook's numbers come as text with a decimal point ("7", "22.5"), and its dates as "2024-03-01".
+    `dates` has the (row number, column) of each cell that the workbook stores as a date or a time.
+    """
+
+    name: str
+    rows: list[Row]
+    dates: frozenset[tuple[int, int]] = frozenset()
+    hidden: bool = False
+
+
+@dataclass(frozen=True)
+class Table:
+    """A whole file. It has at least one sheet, and no empty one.
+
+    `separator` is None for a workbook. `notes` tell the user what was assumed, and belong in a preview.
+    """
+
+    sheets: list[Sheet]
+    separator: str | None = None
+    notes: list[str] = field(default_factory=list)
+
+
+def column_letters(column: int) -> str:
+    """A spreadsheet's name for a column that counts from 0: A, B, … AA."""
+    letters = ""
+    while column >= 0:
+        column, last = divmod(column, 26)
+        letters, column = chr(ord("A") + last) + letters, column - 1
+    return letters
