@@ -1,0 +1,3 @@
+from pooling_site.cli import main
+
+main()

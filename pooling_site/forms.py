@@ -1,0 +1,39 @@
+"""The base of every form: one look, and a service's errors shown beside what the user typed."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from django import forms
+
+from analysis import AnalysisError
+from pooling_site.errors import InputError
+
+
+class Form(forms.Form):
+    """Fields named in `advanced` are folded away until one of them has an error."""
+
+    template_name = "parts/form.html"  # type: ignore[assignment]
+    advanced: tuple[str, ...] = ()
+
+    def basic_fields(self) -> list[forms.BoundField]:
+        return [field for field in self.visible_fields() if field.name not in self.advanced]
+
+    def advanced_fields(self) -> list[forms.BoundField]:
+        return [field for field in self.visible_fields() if field.name in self.advanced]
+
+    def advanced_has_errors(self) -> bool:
+        return any(field.errors for field in self.advanced_fields())
+
+    @contextmanager
+    def reporting(self) -> Iterator[None]:
+        """Call a service inside this, and its complaints become the form's errors."""
+        try:
+            yield
+        except InputError as error:
+            shown = {field.name for field in self.visible_fields()}
+            for problem in error.problems:
+                self.add_error(problem.field if problem.field in shown else None, str(problem))
+        except AnalysisError as error:
+            self.add_error(None, str(error))

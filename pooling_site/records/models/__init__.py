@@ -1,0 +1,5 @@
+from pooling_site.records.models.answered_request import AnsweredRequest
+from pooling_site.records.models.record import Record
+from pooling_site.records.models.stored_file import FileChunk, StoredFile
+
+__all__ = ["AnsweredRequest", "FileChunk", "Record", "StoredFile"]

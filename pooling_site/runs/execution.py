@@ -1,0 +1,118 @@
+"""Doing one run: claim it, keep its heartbeat, and store its result exactly once."""
+
+from __future__ import annotations
+
+import logging
+import os
+import socket
+import threading
+import time
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+
+from django.conf import settings
+from django.db import DatabaseError, InterfaceError, OperationalError, connection, transaction
+from django.db.models import F, QuerySet, Value
+from django.db.models.functions import Now
+from django.utils import timezone
+
+from analysis import AnalysisError
+from pooling_site.errors import InputError
+from pooling_site.records.history import acting_as
+from pooling_site.runs.jobs import JOBS, RunContext, Stopped
+from pooling_site.runs.models import Run, Status
+from pooling_site.runs.recovery import lose
+from pooling_site.runs.services import move
+from pooling_site.version import __version__
+
+logger = logging.getLogger(__name__)
+
+
+def worker_name(pid: int | None = None) -> str:
+    return f"{socket.gethostname()}:{pid or os.getpid()}"
+
+
+def execute(run_id: int) -> bool:
+    """Do the run, unless it is taken or over, as it is when a message arrives twice."""
+    run = _claim(run_id)
+    if run is None:
+        return False
+    mine = Run.objects.filter(pk=run.pk, status=Status.RUNNING, attempt=run.attempt)
+    context = RunContext(run)
+    try:
+        # Inside a caller's transaction no other connection can see the run, so none could beat for it.
+        with acting_as(run.owner), nullcontext() if connection.in_atomic_block else _heartbeat(mine, context):
+            store = JOBS[run.kind].work(context)
+        with acting_as(run.owner), transaction.atomic():
+            # Marking it first takes the row's lock: a cancel or a sweep now waits, and finds it done.
+            if _end(mine, context, Status.SUCCEEDED, "Finished.", progress=1):
+                Run.objects.filter(pk=run.pk).update(result=store() or {}, finished_at=timezone.now())
+    except Stopped:
+        pass
+    except (InputError, AnalysisError) as error:
+        _end(mine, context, Status.FAILED, "Failed.", error=str(error), failure=Run.Failure.INPUT)
+    except (OperationalError, InterfaceError) as error:
+        logger.exception("Run %s lost the database", run.pk)
+        if not connection.in_atomic_block:
+            connection.close()
+        lose(mine, f"The database did not answer ({error})")
+    except Exception as error:
+        logger.exception("Run %s crashed", run.pk)
+        message = (
+            f"Poolscreen hit a fault of its own ({type(error).__name__}). The run's log has the details."
+        )
+        _end(mine, context, Status.FAILED, traceback.format_exc(), error=message, failure=Run.Failure.CRASH)
+    return True
+
+
+def finish_here(run: Run) -> Run:
+    """For commands that need no server: do the run in this process, or wait for the worker that has it."""
+    while not run.is_finished:
+        if not execute(run.pk):
+            time.sleep(0.2)
+        run.refresh_from_db()
+    return run
+
+
+@transaction.atomic
+def _claim(run_id: int) -> Run | None:
+    claimed = move(
+        Run.objects.filter(pk=run_id, status=Status.QUEUED),
+        Status.RUNNING,
+        f"Started on {worker_name()}.",
+        attempt=F("attempt") + 1,
+        worker=worker_name(),
+        software_version=__version__,
+        started_at=timezone.now(),
+        heartbeat_at=Now(),
+    )
+    return Run.objects.select_related("owner").get(pk=run_id) if claimed else None
+
+
+def _end(mine: QuerySet[Run], context: RunContext, status: Status, note: str, **fields: object) -> int:
+    return move(mine, status, note, log=Value(context.text), step="", finished_at=timezone.now(), **fields)
+
+
+@contextmanager
+def _heartbeat(mine: QuerySet[Run], context: RunContext) -> Iterator[None]:
+    done = threading.Event()
+
+    def beat() -> None:
+        while not done.wait(min(1.0, settings.RUN_LOST_SECONDS / 10)):
+            try:
+                context.stopped = not mine.update(
+                    heartbeat_at=Now(), progress=context.fraction, step=context.step, log=context.text
+                )
+            except (DatabaseError, InterfaceError):
+                logger.warning("Run %s missed a heartbeat", context.run.pk, exc_info=True)
+                connection.close()
+        connection.close()
+
+    thread = threading.Thread(target=beat, name="heartbeat", daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        done.set()
+        thread.join()

@@ -1,0 +1,68 @@
+"""Whether the database, the broker and the workers are there."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from datetime import timedelta
+
+from django.conf import settings
+from django.db import Error, connection
+from django.db.models import Count, QuerySet
+from django.db.models.functions import Now
+
+from pooling_site.runs import broker
+from pooling_site.runs.models import UNFINISHED, Queue, Run, Status, Worker
+
+
+@dataclass(frozen=True)
+class Overview:
+    broker: bool
+    workers: list[Worker]
+    queues_without_worker: list[Queue]
+    counts: dict[str, int]
+    runs: list[Run]
+
+
+def database_answers() -> bool:
+    try:
+        with connection.cursor() as cursor:
+            cursor.execute("SELECT 1")
+    except Error:
+        return False
+    return True
+
+
+def broker_answers() -> bool:
+    try:
+        with broker.client() as client:
+            return bool(client.ping())
+    except broker.BROKER_ERRORS:
+        return False
+
+
+def live_workers() -> QuerySet[Worker]:
+    return Worker.objects.filter(seen_at__gte=Now() - timedelta(seconds=settings.RUN_LOST_SECONDS / 2))
+
+
+def reason_for_waiting(run: Run) -> str:
+    """Why an unfinished run cannot get on, or nothing if it can."""
+    if run.is_finished:
+        return ""
+    if run.status == Status.QUEUED and not broker_answers():
+        return "The message broker is not answering. This is saved, and will start when the broker is back."
+    if not live_workers().filter(queue=run.queue).exists():
+        return "No worker is running. This is saved, and will go on as soon as a worker starts."
+    return ""
+
+
+def overview() -> Overview:
+    workers = list(live_workers().order_by("queue", "name"))
+    counts = dict(Run.objects.values_list("status").annotate(Count("pk")))
+    runs = Run.objects.select_related("owner").defer("log", "inputs", "result").order_by("-pk")
+    return Overview(
+        broker=broker_answers(),
+        workers=workers,
+        queues_without_worker=[queue for queue in Queue if all(w.queue != queue for w in workers)],
+        counts={status: counts.get(status, 0) for status in Status.values},
+        runs=[*runs.filter(status__in=UNFINISHED)[:15], *runs.exclude(status__in=UNFINISHED)[:10]],
+    )

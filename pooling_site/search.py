@@ -1,0 +1,45 @@
+"""Search by name. Each app says what it can find in a `search` module of its own."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from django.db.models import Q, QuerySet
+from django.utils.module_loading import autodiscover_modules
+
+HITS_OF_A_KIND = 15
+
+
+@dataclass(frozen=True)
+class Hit:
+    kind: str
+    name: str
+    detail: str
+    url: str
+
+
+Finder = Callable[[str], Iterable[Hit]]
+_finders: list[Finder] = []
+
+
+def finder(function: Finder) -> Finder:
+    _finders.append(function)
+    return function
+
+
+def find(query: str) -> list[Hit]:
+    if not query:
+        return []
+    autodiscover_modules("search")
+    hits = [hit for function in _finders for hit in function(query[:200])]
+    return sorted(hits, key=lambda hit: hit.name.casefold() != query.casefold())
+
+
+def matching(records: QuerySet, query: str, *fields: str) -> list[Any]:
+    """A few records that hold the query in one of the fields, with the exact matches first."""
+    exact = Q(*((f"{field}__iexact", query) for field in fields), _connector=Q.OR)
+    partial = Q(*((f"{field}__icontains", query) for field in fields), _connector=Q.OR)
+    found = list(records.filter(exact)[:HITS_OF_A_KIND])
+    return found + list(records.filter(partial).exclude(exact)[: HITS_OF_A_KIND - len(found)])

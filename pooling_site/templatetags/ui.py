@@ -1,0 +1,96 @@
+"""Tags and filters that every template has without loading them."""
+
+from __future__ import annotations
+
+import json
+from datetime import timedelta
+from typing import Any
+
+from django import template
+from django.core.paginator import Page
+from django.template.loader import render_to_string
+from django.templatetags.static import static
+from django.urls import NoReverseMatch, reverse
+from django.utils.html import format_html
+
+from pooling_site.plates import PlatePicture
+from pooling_site.records.history import recent_changes
+from pooling_site.records.models import Record
+from pooling_site.runs.health import reason_for_waiting
+from pooling_site.runs.models import Run
+from pooling_site.version import __version__
+
+register = template.Library()
+register.simple_tag(static)
+
+
+@register.simple_tag
+def software_version() -> str:
+    return __version__
+
+
+@register.simple_tag
+def plate(picture: PlatePicture) -> str:
+    return render_to_string("parts/plate.html", {"picture": picture})
+
+
+@register.inclusion_tag("parts/figure.html")
+def figure(plot: dict[str, Any], description: str) -> dict[str, Any]:
+    return {"plot": json.dumps(plot, allow_nan=False), "description": description}
+
+
+@register.inclusion_tag("parts/pager.html", takes_context=True)
+def pager(context: template.RequestContext, page: Page) -> dict[str, Any]:
+    return {"page": page, "query": context.request.GET}
+
+
+@register.inclusion_tag("runs/progress.html", takes_context=True)
+def run_progress(context: template.RequestContext, run: Run | None) -> dict[str, Any]:
+    """A live bar that reloads the page when the run ends. Nothing, once the run has succeeded."""
+    return {"run": run, "waiting": run and reason_for_waiting(run), "can_edit": context.get("can_edit")}
+
+
+@register.inclusion_tag("records/footer.html", takes_context=True)
+def record_footer(context: template.RequestContext, record: Record) -> dict[str, Any]:
+    """The record's history, its LIMS id and its archive button."""
+    return {
+        "record": record,
+        "label": record._meta.label_lower,
+        "changes": recent_changes(record),
+        "can_edit": context.get("can_edit"),
+    }
+
+
+@register.filter
+def percent(fraction: float | None, digits: int = 0) -> str:
+    """Rounding never turns a doubt into 0% or 100%."""
+    if fraction is None:
+        return "–"
+    step, value = 10.0**-digits, 100 * fraction
+    if 0 < value < step:
+        return f"<{step:.{digits}f}%"
+    if 100 - step < value < 100:
+        return f">{100 - step:.{digits}f}%"
+    return f"{value:.{digits}f}%"
+
+
+@register.filter
+def duration(length: timedelta | float | None) -> str:
+    if length is None:
+        return "–"
+    seconds = length.total_seconds() if isinstance(length, timedelta) else length
+    if seconds < 90:
+        return f"{seconds:.1f} s" if seconds < 10 else f"{seconds:.0f} s"
+    hours, minutes = divmod(round(seconds / 60), 60)
+    return f"{hours} h {minutes} min" if hours else f"{minutes} min"
+
+
+@register.simple_tag(takes_context=True)
+def nav_link(context: template.RequestContext, route: str, label: str, prefixes: str) -> str:
+    """A link in the header, marked while the page's path starts with one of the prefixes."""
+    here = context.request.path.startswith(tuple(prefixes.split()))
+    try:
+        url = reverse(route)
+    except NoReverseMatch:
+        return ""
+    return format_html('<a href="{}" aria-current="{}">{}</a>', url, str(here).lower(), label)

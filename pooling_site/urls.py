@@ -1,0 +1,36 @@
+from django.contrib import admin
+from django.urls import include, path
+from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
+
+from pooling_site import views
+
+api = [
+    path("schema/", SpectacularAPIView.as_view(), name="schema"),
+    path("docs/", SpectacularSwaggerSplitView.as_view(url_name="api:schema"), name="docs"),
+    path("", include("pooling_site.api.site")),
+    path("", include("pooling_site.accounts.api")),
+    path("", include("pooling_site.records.api")),
+    path("", include("pooling_site.runs.api")),
+    path("", include("designs.api")),
+    path("", include("screening.api")),
+    path("", include("robots.api")),
+]
+
+urlpatterns = [
+    path("", views.home, name="home"),
+    path("healthz", views.healthz, name="healthz"),
+    path("search/", views.search, name="search"),
+    path("", include("pooling_site.accounts.views")),
+    path("", include("pooling_site.records.views")),
+    path("", include("pooling_site.runs.views")),
+    path("", include("designs.urls")),
+    path("", include("screening.urls")),
+    path("", include("robots.urls")),
+    path("admin/", admin.site.urls),
+    path("api/v1/", include((api, "api"))),
+]
+
+handler400 = "pooling_site.error_pages.bad_request"
+handler403 = "pooling_site.error_pages.forbidden"
+handler404 = "pooling_site.error_pages.not_found"
+handler500 = "pooling_site.error_pages.server_error"
