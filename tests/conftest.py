@@ -1,0 +1,125 @@
+import os
+
+import pytest
+from django.test import Client
+from hypothesis import settings
+from rest_framework.test import APIClient
+
+from pooling_site.accounts.roles import Role
+from pooling_site.accounts.services import create_token, create_user
+from tests.support.browser import chromium, chromium_path, open_page
+from tests.support.site import PASSWORD, Site
+
+settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=50)
+settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--no-skips", action="store_true", help="Treat a skipped test as a failure.")
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "browser" in item.fixturenames:
+            item.add_marker("browser")
+        if "site" in item.fixturenames:
+            item.add_marker("processes")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    report = yield
+    if report.skipped and item.config.getoption("--no-skips"):
+        report.outcome = "failed"
+    return report
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report(collector):
+    return (yield from pytest_runtest_makereport(collector))
+
+
+# The cast, in the test's own database.
+
+
+@pytest.fixture
+def viewer(db):
+    return create_user(username="viewer", role=Role.VIEWER, password=PASSWORD, by=None)
+
+
+@pytest.fixture
+def technician(db):
+    return create_user(username="technician", role=Role.TECHNICIAN, password=PASSWORD, by=None)
+
+
+@pytest.fixture
+def administrator(db):
+    return create_user(username="administrator", role=Role.ADMINISTRATOR, password=PASSWORD, by=None)
+
+
+@pytest.fixture
+def pages_as():
+    def sign_in(user):
+        client = Client()
+        client.force_login(user, "django.contrib.auth.backends.ModelBackend")
+        return client
+
+    return sign_in
+
+
+@pytest.fixture
+def api_as():
+    def with_token(user, **options):
+        return APIClient(HTTP_AUTHORIZATION=f"Token {create_token(user, name='test', **options)[1]}")
+
+    return with_token
+
+
+@pytest.fixture
+def pages(pages_as, technician):
+    return pages_as(technician)
+
+
+@pytest.fixture
+def api(api_as, technician):
+    return api_as(technician)
+
+
+# One real site, which the tests that ask for it share.
+
+
+@pytest.fixture(scope="session")
+def site(tmp_path_factory):
+    with Site(tmp_path_factory.mktemp("site")) as running:
+        running.cookies = running.create_administrator().cookies
+        yield running
+
+
+@pytest.fixture(scope="session")
+def lims(site):
+    return site.api()
+
+
+@pytest.fixture(scope="session")
+def postgres_url():
+    """A PostgreSQL server on which tests may create and drop databases."""
+    url = os.environ.get("POOLSCREEN_TEST_POSTGRES") or os.environ.get("DATABASE_URL", "")
+    if not url.startswith("postgres"):
+        pytest.skip("No PostgreSQL: set POOLSCREEN_TEST_POSTGRES to a server's URL.")
+    return url
+
+
+# For a module only: while Playwright's event loop runs, Django refuses to use the database.
+@pytest.fixture(scope="module")
+def browser():
+    if not chromium_path():
+        pytest.skip("Chromium is not on the PATH.")
+    with chromium() as running:
+        yield running
+
+
+@pytest.fixture
+def page(browser, site):
+    """Signed in to the shared site as its administrator."""
+    with open_page(browser, site, site.cookies) as opened:
+        yield opened
