@@ -1,0 +1,118 @@
+"""What the readers of lists share: the names of columns, and the walk down an instrument's results."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+
+from pooling_site.errors import InputError
+from pooling_site.files import Header, Problems, Row, Sheet, find_header, heading_key, parse_integer, quoted
+from pooling_site.files.wells import Well
+from screening.readers.readings import MAX_READINGS, Reading
+from screening.readers.words import control_kind, is_channel
+
+# The second spelling has a Cyrillic letter, as Applied Biosystems writes it.
+CQ_HEADINGS = ["cq", "cт", "ct", "crt", "cp", "crossing point", "threshold cycle (c(t))", "threshold cycle"]
+COLUMNS: dict[str, list[str]] = {
+    "pool": ["pool", "pool id", "pool name", "pool number", "pool no", "pool nr", "pool index", "pools"],
+    "well": ["well position", "well", "position", "pos", "well id", "well name", "well number", "wells"],
+    "row": ["row", "well row"],
+    "column": ["column", "col", "well column", "well col"],
+    "sample": ["sample name", "sample", "sample id", "name", "tube"],
+    "target": [
+        *("marker", "marker name", "sts", "target name", "target", "detector name", "detector"),
+        *("gene name", "gene", "assay", "assay name", "locus", "probe", "primer", "primers", "primer pair"),
+    ],
+    "dye": ["fluor", "reporter", "dye"],
+    "plate": ["plate", "plate id", "plate name", "plate number", "plate no", "assay plate"],
+    "replicate": ["replicate", "rep", "repeat", "replicate number", "run"],
+    "role": ["task", "content", "sample type", "type"],
+    "omit": ["omit", "omitted", "exclude", "excluded"],
+    "include": ["include", "inc"],
+    "cq": CQ_HEADINGS,
+}
+_WELL_HEADINGS = frozenset(map(heading_key, COLUMNS["well"]))
+_TRUE = frozenset({"true", "yes", "1", "x", "checked", "wahr", "vrai", "verdadero"})
+_FALSE = frozenset({"false", "no", "0", "unchecked", "falsch", "faux", "falso"})
+
+
+def cycler_header(
+    sheet: Sheet, more: Mapping[str, Sequence[str]], is_family: Callable[[Collection[str]], bool]
+) -> Header | None:
+    """The header of a list of Cq values that also has the columns, among `more`, that mark a family."""
+    return find_header(
+        sheet,
+        {**COLUMNS, **more},
+        lambda keys: "cq" in keys and ("well" in keys or "sample" in keys) and is_family(keys),
+    )
+
+
+def well_text(header: Header, row: Row) -> str:
+    if "well" not in header and "row" in header and "column" in header:
+        letter, column = header.get(row, "row"), header.get(row, "column")
+        number = parse_integer(letter)
+        if number and number <= 26:
+            letter = chr(ord("A") + number - 1)
+        return f"{letter or '?'}{parse_integer(column) or column}" if letter or column else ""
+    texts = [row.cell(column) for column in header.matches.get("well", ())]
+    return next((text for text in texts if Well.parse(text)), texts[0] if texts else "")
+
+
+def is_well(text: str) -> bool:
+    return Well.parse(text) is not None or parse_integer(text) is not None
+
+
+def reading_of(header: Header, row: Row, text: str) -> Reading:
+    """A row's reading, with all that the usual columns say about it."""
+    well, target = well_text(header, row), header.get(row, "target")
+    if target.casefold() in ("", "none"):
+        target = header.get(row, "dye")
+    sample = header.get(row, "pool" if "pool" in header else "sample")
+    left_out = header.get(row, "omit").casefold() in _TRUE or header.get(row, "include").casefold() in _FALSE
+    return Reading(
+        text,
+        well=well,
+        position=Well.parse(well),
+        sample=sample,
+        target=target,
+        channel=is_channel(target),
+        plate=header.get(row, "plate"),
+        replicate=header.get(row, "replicate"),
+        control=control_kind(header.get(row, "role")),
+        omitted="omitted in the file" if left_out else "",
+        row=row.number,
+        sheet=header.sheet.name,
+    )
+
+
+def result_rows(header: Header, notes: list[str]) -> Iterator[Row]:
+    """The rows of an instrument's results, up to the next section. What is passed over goes in `notes`."""
+    header.refuse_repeats("cq", "well")
+    problems, passed, last = Problems(), [], header.row.number
+    for count, row in enumerate(header.body):
+        check_count(count)
+        well = well_text(header, row)
+        if row.cells[0].startswith("[") or heading_key(well) in _WELL_HEADINGS:
+            notes.append(f"The sections from row {row.number} on were ignored.")
+            break
+        if is_well(well) if "well" in header else len(row.cells) > 1:
+            last = row.number
+            yield row
+        elif row.number == last + 1 and header.get(row, "cq"):
+            last = row.number
+            problems.add(f"{quoted(well)} is not a well.", row.number, sheet=header.sheet.name)
+        else:
+            passed.append(str(row.number))
+    problems.check()
+    if passed:
+        notes.append(f"Rows that hold no well were ignored: {listed(passed)}.")
+
+
+def check_count(readings: int) -> None:
+    if readings > MAX_READINGS:
+        raise InputError(f"The file has more than {MAX_READINGS:,} readings, which is the limit.")
+
+
+def listed(labels: Collection[str], most: int = 12) -> str:
+    """Some labels for a message: "A1, A2, A3 and 40 more"."""
+    shown = ", ".join(label[:40] for label in list(labels)[:most])
+    return shown if len(labels) <= most else f"{shown} and {len(labels) - most:,} more"

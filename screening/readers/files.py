@@ -1,0 +1,100 @@
+"""The one way in for a file of assay results. Its family is known by its content."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+from pooling_site.errors import InputError
+from pooling_site.files import Sheet, decimal_mark, heading_key, parse_number, quoted, read_table
+from pooling_site.files.limits import check_upload_size
+from screening.readers import applied_biosystems, biorad, lightcycler, plate_grids, pool_lists, rdml, tables
+from screening.readers.columns import check_count, listed
+from screening.readers.options import Options
+from screening.readers.readings import CQ, MAX_CQ, POSITIVE_POOLS, AssayFile
+
+Reader = Callable[[Sheet], AssayFile | None]
+
+# The more that a reader must find in a file, the earlier it comes.
+_READERS: list[Reader] = [
+    applied_biosystems.read,
+    biorad.read_list,
+    lightcycler.read,
+    tables.read,
+    biorad.read_plate_view,
+    plate_grids.read,
+    pool_lists.read_pool_columns,
+    tables.read_marker_columns,
+    tables.read_headless,
+]
+
+
+def read_assay_file(source: bytes | str, options: Options | None = None) -> AssayFile:
+    """The readings of a file, or of pasted text. Raises InputError, or ChoiceNeeded for a missing option."""
+    options = options or Options()
+    check_upload_size(len(source))
+    file = rdml.read(source) if isinstance(source, bytes) else None
+    file = file or _read_tables(source, options)
+    if not file.readings:
+        raise InputError(f"The file has the form of a {file.family} export, but holds no readings.")
+    is_cq = CQ in (file.measure, options.values)
+    texts = [reading.text for reading in file.readings]
+    mark = decimal_mark(
+        (text.lstrip("<>≤≥= ") for text in texts), options.decimal, below=MAX_CQ if is_cq else None
+    )
+    readings = [replace(reading, value=parse_number(reading.text, mark)) for reading in file.readings]
+    return replace(file, readings=readings, decimal_mark=mark)
+
+
+def _read_tables(source: bytes | str, options: Options) -> AssayFile:
+    table = read_table(source, encoding=options.encoding or None)
+    sheets = [sheet for sheet in table.sheets if not sheet.hidden] or table.sheets
+    positives = partial(pool_lists.read_positives, options=options)
+    readers = [positives] if options.values == POSITIVE_POOLS else [*_READERS, positives]
+    for reader in readers:
+        if found := _read_sheets(reader, sheets):
+            file = _joined(found)
+            unread = [quoted(sheet.name) for sheet in table.sheets if sheet.name not in found]
+            notes = [f"Sheets that were ignored: {listed(unread)}."] if unread else []
+            return replace(file, notes=[*table.notes, *notes, *file.notes])
+    first = sheets[0].rows[0]
+    raise InputError(
+        "No results were found. A table needs a column headed “pool” or “well”, and one headed “result” or "
+        f"“Cq”; an instrument’s export must include its results. "
+        f"The file starts {quoted(', '.join(first.cells))}."
+    )
+
+
+def _read_sheets(reader: Reader, sheets: list[Sheet]) -> dict[str, AssayFile]:
+    # A cycler's workbook repeats its Cq values on other sheets, which are not replicates.
+    for sheet in sheets:
+        if heading_key(sheet.name) == "results" and (file := reader(sheet)) and file.from_cycler:
+            return {sheet.name: file}
+    found: dict[str, AssayFile] = {}
+    seen, count = set(), 0
+    for sheet in sheets:
+        if file := reader(sheet):
+            content = tuple((reading.well, reading.target, reading.text) for reading in file.readings)
+            if not (file.family == applied_biosystems.FAMILY and content in seen):
+                seen.add(content)
+                found[sheet.name] = file
+                check_count(count := count + len(content))
+    return found
+
+
+def _joined(found: dict[str, AssayFile]) -> AssayFile:
+    """Several sheets as one file, in which each is a plate."""
+    first, *others = found.values()
+    if not others:
+        return replace(first, readings=[replace(reading, sheet="") for reading in first.readings])
+    if any((file.measure, file.lists_pools) != (first.measure, first.lists_pools) for file in others):
+        names = listed([quoted(name) for name in found])
+        raise InputError(f"The sheets {names} hold different kinds of results. Upload one at a time.")
+    readings = [
+        replace(reading, plate=f"{name} {reading.plate}".strip())
+        for name, file in found.items()
+        for reading in file.readings
+    ]
+    notes = [f"{note} (Sheet {quoted(name)}.)" for name, file in found.items() for note in file.notes]
+    return replace(first, readings=readings, notes=notes)

@@ -1,0 +1,221 @@
+"""From readings to pools and controls, by a layout or by the samples' names."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from dataclasses import dataclass, replace
+
+from pooling_site.errors import ChoiceNeeded, InputError
+from pooling_site.files import Problems, parse_integer, quoted
+from pooling_site.files.wells import PLATE_FORMATS
+from screening.readers.layouts import Layout, default_layout
+from screening.readers.options import Options, ask
+from screening.readers.pools import PoolNames, pool_number
+from screening.readers.readings import POSITIVE_POOLS, AssayFile, Reading
+from screening.readers.words import control_kind, meaning
+
+_PLATE_NUMBER = re.compile(r"(?:plate|p)?[\s_#-]?0*([0-9]{1,3})", re.IGNORECASE)
+
+
+@dataclass(frozen=True, slots=True)
+class Placed:
+    """A reading with its pool or kind of control, or else the reason why it is ignored.
+
+    `part` and `set` tell apart the results of one target that may belong to different markers. A control
+    with no set belongs to every set.
+    """
+
+    reading: Reading
+    pool: int | None = None
+    control: str = ""
+    part: str = ""
+    set: int | None = None
+    ignored: str = ""
+    call: str | None = None
+
+
+def locate(file: AssayFile, options: Options, plate_size: int | None = None) -> AssayFile:
+    """The file with a position for each numbered well, and its plate's size."""
+    numbers = {r.well: parse_integer(r.well) or 0 for r in file.readings if r.well and not r.position}
+    small = PLATE_FORMATS[96]
+    size = file.plate_size or int(options.plate_format or 0)
+    if any(r.position and r.position not in small for r in file.readings) or max([0, *numbers.values()]) > 96:
+        size = 384
+    size = size or plate_size or 0
+    if not numbers:
+        return replace(file, plate_size=size or 96)
+    order = file.well_order or options.well_order
+    if not order:
+        raise ask("The file’s wells are numbered. Which way do the numbers run?", "well_order")
+    if not size and max(numbers.values()) < 96:
+        raise ask("The file’s wells are numbered. How many wells has the plate?", "plate_format")
+    plate, problems, readings = PLATE_FORMATS[size or 96], Problems(), []
+    for reading in file.readings:
+        number = numbers.get(reading.well)
+        if number is not None and not 1 <= number <= plate.size:
+            _add(
+                problems,
+                reading,
+                f"{quoted(reading.well)} is not a well. Wells count from 1 to {plate.size}.",
+            )
+        elif number:
+            reading = replace(reading, position=plate.well(number, by_column=order == "columns"))
+        readings.append(reading)
+    problems.check()
+    return replace(file, readings=readings, plate_size=plate.size)
+
+
+def place(
+    file: AssayFile, pools: PoolNames, layout: Layout | None, options: Options, problems: Problems
+) -> tuple[list[Placed], Layout | None]:
+    """Every reading's place, and the layout that gave it, if any did. Faulty rows go in `problems`."""
+    _check_wells(file, problems)
+    has_wells = all(reading.well for reading in file.readings)
+    if options.pools_from == "layout" and not has_wells:
+        raise InputError("The file names no wells, so a layout cannot be used.", field="pools_from")
+    by_name = file.lists_pools or (
+        layout is None and any(_is_pools_name(reading, pools) for reading in file.readings)
+    )
+    if not has_wells or options.pools_from == "samples" or (by_name and not options.pools_from):
+        return _settle_repeats(file, _by_names(file, pools, options, problems), pools, options), None
+    file = locate(file, options, layout.format.size if layout else None)
+    layout = layout or default_layout(pools.count, file.plate_size or 96, names=pools.names)
+    placed = _by_layout(file, layout, options, problems)
+    if not options.pools_from:
+        _check_agreement(placed, pools)
+    return placed, layout
+
+
+def _add(problems: Problems, reading: Reading, message: str) -> None:
+    problems.add(message, reading.row, sheet=reading.sheet)
+
+
+def _is_pools_name(reading: Reading, pools: PoolNames) -> bool:
+    """A sample called 12 or P12 may be anything, and some cyclers name each sample after its well."""
+    sample = reading.sample
+    if pool_number(sample) is not None:
+        return sample.casefold().startswith("pool")
+    return sample != reading.well and pools.named(sample) is not None
+
+
+def _check_wells(file: AssayFile, problems: Problems) -> None:
+    seen: dict[object, Reading] = {}
+    for reading in file.readings:
+        if reading.well and not reading.omitted and not file.lists_pools:
+            key = reading.plate, reading.position or reading.well, reading.target, reading.replicate
+            if (first := seen.setdefault(key, reading)) is not reading:
+                where = f", here and in row {first.row}" if first.row else ""
+                message = (
+                    f"Well {reading.label} is read twice{where}. For several plates, add a column “plate”."
+                )
+                _add(problems, reading, message)
+
+
+def _by_names(file: AssayFile, pools: PoolNames, options: Options, problems: Problems) -> list[Placed]:
+    samples = {reading.sample for reading in file.readings if not reading.omitted}
+    first = pools.first_number(samples, options.first_pool)
+    found = {sample: pools.find(sample, first) for sample in samples}
+    placed, reported = [], set()
+    for reading in file.readings:
+        pool, part = found.get(reading.sample), reading.plate if reading.channel else ""
+        control = reading.control or (control_kind(reading.sample) if pool is None else "")
+        if reading.omitted:
+            placed.append(Placed(reading, ignored=reading.omitted))
+        elif control:
+            placed.append(Placed(reading, control=control, part=part))
+        elif pool is not None or (file.measure == POSITIVE_POOLS and not reading.sample):
+            placed.append(Placed(reading, pool, part=part))
+        elif not (file.lists_pools or _is_pools_name(reading, pools)):
+            placed.append(Placed(reading, ignored="the sample’s name is not a pool’s"))
+        elif (key := (reading.sheet, reading.row, reading.sample)) not in reported:
+            reported.add(key)
+            _add(
+                problems, reading, pools.unknown(reading.sample) if reading.sample else "The pool is missing."
+            )
+    return placed
+
+
+def _settle_repeats(
+    file: AssayFile, placed: list[Placed], pools: PoolNames, options: Options
+) -> list[Placed]:
+    """A pool that comes twice may be a replicate, a second marker on the same dye, or a slip of the hand."""
+    if options.repeats == "replicates" or file.measure == POSITIVE_POOLS:
+        return placed
+    groups: dict[tuple[str, str, str], dict[int, list[Reading]]] = defaultdict(lambda: defaultdict(list))
+    numbered = []
+    for item in placed:
+        if item.pool is not None:
+            same = groups[item.part, item.reading.target.casefold(), item.reading.replicate][item.pool]
+            same.append(item.reading)
+            item = replace(item, set=len(same))
+        numbered.append(item)
+    if options.repeats == "sets":
+        return numbered
+    for group in groups.values():
+        even = len(group) > 1 and len({len(same) for same in group.values()}) == 1
+        for pool, (one, *more) in group.items():
+            agree = len({meaning(reading.text) or reading.text for reading in (one, *more)}) == 1
+            if more and not ((even or agree) if file.lists_pools else not one.channel):
+                where = " and ".join(r.well or f"row {r.row}" for r in (one, more[0]))
+                found = f"Pool {pools.label(pool)} comes more than once, in {where}."
+                raise ask(f"{found} If that is meant, what are the repeats?", "repeats")
+    return placed
+
+
+def _by_layout(file: AssayFile, layout: Layout, options: Options, problems: Problems) -> list[Placed]:
+    plates, placed = _plate_numbers(file, layout, options), []
+    if file.plate_size != layout.format.size and file.plate_size == 384:
+        raise InputError(
+            "The file is of a 384-well plate, and the layout of a 96-well plate.", field="layout"
+        )
+    for reading in file.readings:
+        assert reading.position
+        slot = layout.slots.get((plates[reading.plate], reading.position))
+        if reading.position not in layout.format:
+            _add(problems, reading, f"A {layout.format.size}-well plate has no well {reading.position}.")
+        elif reading.omitted or slot is None:
+            placed.append(Placed(reading, ignored=reading.omitted or "empty in the layout"))
+        else:
+            # The file knows best which kind of control was put in a control's well.
+            control = slot.control and (reading.control or control_kind(reading.sample) or slot.control)
+            part = reading.plate if layout.plates == 1 else ""
+            placed.append(Placed(reading, slot.pool, control, part, slot.set))
+    return placed
+
+
+def _plate_numbers(file: AssayFile, layout: Layout, options: Options) -> dict[str, int]:
+    """Which plate of the layout each of the file's plates is."""
+    labels = list(dict.fromkeys(reading.plate for reading in file.readings))
+    if layout.plates == 1 and (options.plate or 1) == 1:
+        return dict.fromkeys(labels, 1)
+    numbers = {label: int(match[1]) for label in labels if (match := _PLATE_NUMBER.fullmatch(label))}
+    known = len(set(numbers.values()) & set(range(1, layout.plates + 1))) == len(labels)
+    if known and not options.plate:
+        return numbers
+    starts = range(1, layout.plates - len(labels) + 2)
+    if not starts:
+        raise InputError(f"The file has {len(labels)} plates, and the layout only {layout.plates}.")
+    if options.plate not in starts:
+        last = len(labels) - 1
+        raise ChoiceNeeded(
+            f"The layout has {layout.plates} plate{'s' * (layout.plates > 1)}. Which does this file hold?",
+            field="plate",
+            options={str(n): f"plates {n} to {n + last}, in order" if last else f"plate {n}" for n in starts},
+        )
+    return {label: number for number, label in enumerate(labels, options.plate)}
+
+
+def _check_agreement(placed: list[Placed], pools: PoolNames) -> None:
+    """A file that contradicts the layout was probably pipetted to another one."""
+    for item in placed:
+        reading = item.reading
+        named = pools.find(reading.sample) if reading.sample != reading.well else None
+        is_control = reading.control or (named is None and control_kind(reading.sample))
+        if item.pool is not None and (is_control or named not in (None, item.pool)):
+            said = f"a {is_control} control" if is_control else quoted(reading.sample)
+            raise ask(
+                f"The layout has pool {pools.label(item.pool)} in {reading.label}, "
+                f"where the file has {said}. Choose another layout, or say what tells the pools.",
+                "pools_from",
+            )

@@ -1,0 +1,125 @@
+"""Results that run across the page: lists of positive pools, and tables with a column for each pool."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+from pooling_site.errors import InputError
+from pooling_site.files import Problems, Row, Sheet, find_header, heading_key
+from screening.readers.columns import COLUMNS, check_count
+from screening.readers.options import Options, ask
+from screening.readers.plate_grids import are_results
+from screening.readers.pools import pool_number
+from screening.readers.readings import POSITIVE_POOLS, AssayFile, Reading
+from screening.readers.tables import FAMILY, is_result_heading
+from screening.readers.words import POSITIVE, is_channel, meaning
+
+_POSITIVES = ["positive pools", "positive pool", "positives", "positive", "pos pools", "hits"]
+_LEAD_IN = re.compile(r"positives?(?: pools?)?\s*[:=]\s*", re.IGNORECASE)
+_CORNERS = frozenset(map(heading_key, ["", *COLUMNS["pool"], *COLUMNS["target"]]))
+_RANGE = re.compile(r"([0-9]{1,4}) ?[-–] ?([0-9]{1,4})")
+_NONE = "none"
+
+
+def read_pool_columns(sheet: Sheet) -> AssayFile | None:
+    """The pools along the top, and a row for each marker."""
+    for index, top in enumerate(sheet.rows[:20]):
+        pools, body = top.cells[1:], sheet.rows[index + 1 :]
+        if len(pools) < 3 or heading_key(top.cells[0]) not in _CORNERS:
+            continue
+        if any(pool_number(pool) is None for pool in pools):
+            continue
+        check_count(len(body) * len(pools))
+        if not are_results(cell for row in body for cell in row.cells[1:]):
+            continue
+        readings = []
+        for row in body:
+            target = "" if is_result_heading(row.cells[0]) else row.cells[0]
+            readings += [
+                _reading(sheet, row, row.cell(column), pool, target) for column, pool in enumerate(pools, 1)
+            ]
+        return AssayFile(FAMILY, readings, lists_pools=True)
+    return None
+
+
+def read_positives(sheet: Sheet, options: Options) -> AssayFile | None:
+    """A list of the positive pools, down the page or along it, perhaps for each of several markers."""
+    columns = {"positives": _POSITIVES, "pool": COLUMNS["pool"], "target": COLUMNS["target"]}
+    header = find_header(sheet, columns, lambda keys: "positives" in keys or "pool" in keys, within=20)
+    if header and "target" in header:
+        start = header.column("positives" if "positives" in header else "pool") or 0
+        end = None if start == len(header.row.cells) - 1 else start + 1
+        lists = [(row, header.get(row, "target"), row.cells[start:end]) for row in header.body]
+        problems = Problems()
+        for row, target, cells in lists:
+            if "positives" in header and not (target and any(cells)):
+                problems.add(f"The row needs a marker, and its positive pools or “{_NONE}”.", row.number)
+        problems.check()
+    else:
+        rows = sheet.rows
+        if header:
+            rows = [Row(header.row.number, header.row.cells[1:]), *header.body]
+            if len(header.row.cells) > 1 and not _all_numbered(rows[0].cells):
+                return None
+        lists = [(row, "", row.cells) for row in rows]
+    check_count(sum(len(cells) for _, _, cells in lists))
+    readings = []
+    for row, target, cells in lists:
+        for label in (label for cell in cells for label in _labels(cell)):
+            readings.append(
+                _reading(sheet, row, POSITIVE, "" if label.casefold() == _NONE else label, target)
+            )
+            check_count(len(readings))
+    said = (header and "positives" in header) or _LEAD_IN.match(sheet.rows[0].cells[0])
+    if not said and options.values != POSITIVE_POOLS:
+        if not readings or not (header or _is_bare_list(sheet, readings)):
+            return None
+        if header or not _is_plainly_pools(sheet, readings):
+            raise ask(
+                "The file has no column of results. Add one headed “result”, or confirm what the file is.",
+                "values",
+                POSITIVE_POOLS,
+            )
+    if not readings:
+        raise InputError(f"The list of positive pools is empty. If no pool was positive, write “{_NONE}”.")
+    return AssayFile("List of positive pools", readings, POSITIVE_POOLS, lists_pools=True)
+
+
+def _labels(cell: str) -> list[str]:
+    labels = []
+    for part in re.split(r"[,;]", _LEAD_IN.sub("", cell)):
+        words, span = part.split(), _RANGE.fullmatch(part.strip())
+        if span and int(span[1]) < int(span[2]):
+            labels += map(str, range(int(span[1]), int(span[2]) + 1))
+        elif _all_numbered(words):
+            labels += words
+        else:
+            labels.append(part.strip())
+    return labels
+
+
+def _all_numbered(labels: Sequence[str]) -> bool:
+    return all(pool_number(label) is not None for label in labels)
+
+
+def _is_bare_list(sheet: Sheet, readings: list[Reading]) -> bool:
+    one_line = len(sheet.rows) == 1 or all(len(row.cells) == 1 for row in sheet.rows)
+    labels = [reading.sample for reading in readings]
+    no_results = not any(label and meaning(label) for label in labels)
+    return (one_line or _all_numbered(labels)) and no_results and len(set(labels)) == len(labels)
+
+
+def _is_plainly_pools(sheet: Sheet, readings: list[Reading]) -> bool:
+    """One row such as "3,1" may also be a pool and its result, and a block of numbers may be anything."""
+    if not _all_numbered([reading.sample for reading in readings]):
+        return False
+    if len(sheet.rows) == 1:
+        return len(sheet.rows[0].cells) != 2 or sheet.rows[0].cells[1] not in ("0", "1")
+    return len(readings) == len(sheet.rows)
+
+
+def _reading(sheet: Sheet, row: Row, text: str, pool: str, target: str) -> Reading:
+    return Reading(
+        text, sample=pool, target=target, channel=is_channel(target), row=row.number, sheet=sheet.name
+    )

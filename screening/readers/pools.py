@@ -1,0 +1,73 @@
+"""Which pool a label means: 7, "Pool 7", P07, or a name that the design gives."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
+from pooling_site.files import heading_key, parse_integer, quoted
+from screening.readers.options import ask
+
+_NUMBERED = re.compile(r"(?:pool|p)?[\s_#-]{0,3}(?<!^-)([0-9][0-9.,]*)", re.IGNORECASE)
+
+
+def pool_number(label: str) -> int | None:
+    match = _NUMBERED.fullmatch(label.strip())
+    return parse_integer(match[1]) if match else None
+
+
+class PoolNames:
+    """A design's pools. `names` is empty if they are only numbered, from 1. Indexes count from 0."""
+
+    def __init__(self, count: int, names: Sequence[str] = ()) -> None:
+        self.count, self.names = count, list(names)
+        self._exact = {name: index for index, name in enumerate(names)}
+        keys = Counter(map(heading_key, names))
+        self._loose = {key: i for i, name in enumerate(names) if keys[key := heading_key(name)] == 1 and key}
+        numbers = [pool_number(name) for name in names]
+        self._from_zero = numbers == list(range(count))
+        # Where the names are numbers of their own, such as 101 to 147, a number never means a place.
+        own = names and None not in numbers and len(set(numbers)) == count and not self._from_zero
+        self._own_numbers = {number: index for index, number in enumerate(numbers)} if own else None
+
+    def label(self, index: int) -> str:
+        return self.names[index] if self.names else str(index + 1)
+
+    def named(self, label: str) -> int | None:
+        """The pool that has this very name, where that is more than a number."""
+        if parse_integer(label.lstrip("-")) is not None and (self._from_zero or label not in self._exact):
+            return None
+        return self._exact.get(label, self._loose.get(heading_key(label)))
+
+    def find(self, label: str, first: int | None = None) -> int | None:
+        """`first` is the number of the first pool, if it is not as the design has it."""
+        index, number = self.named(label.strip()), pool_number(label)
+        if index is not None or number is None:
+            return index
+        if self._own_numbers is not None:
+            return self._own_numbers.get(number)
+        index = number - (int(not self._from_zero) if first is None else first)
+        return index if 0 <= index < self.count else None
+
+    def first_number(self, labels: Iterable[str], choice: str = "") -> int:
+        """Whether a file's pool numbers start from 0 or 1. Raises ChoiceNeeded if that is in doubt."""
+        if choice:
+            return int(choice)
+        numbers = {pool_number(label) for label in labels if self.named(label) is None} - {None}
+        if self._from_zero and (0 in numbers or not numbers):
+            return 0
+        if self.count in numbers or self._own_numbers is not None:
+            return 1
+        if self._from_zero:
+            raise ask(
+                f"This design’s first pool is {quoted(self.names[0])}. Which is the file’s?", "first_pool"
+            )
+        if 0 in numbers:
+            raise ask("The file has a pool 0, and this design has none. Does it count from 0?", "first_pool")
+        return 1
+
+    def unknown(self, label: str) -> str:
+        """The message for a label that is no pool."""
+        span = f"{self.label(0)} to {self.label(self.count - 1)}"
+        return f"This design has no pool {quoted(label)}. Its {self.count:,} pools are {span}."

@@ -1,0 +1,62 @@
+"""What every assay file is read into, before any pool or cut-off is known."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from pooling_site.files.wells import Well
+
+# What the values are, and the answers to the choice `values`.
+CALLS, CQ, SIGNAL, POSITIVE_POOLS = "calls", "cq", "signal", "positive_pools"
+
+MAX_READINGS = 200_000
+MAX_CQ = 100
+
+
+@dataclass(frozen=True, slots=True)
+class Reading:
+    """One reaction for one target. `text`, `well` and `sample` are as the file has them."""
+
+    text: str
+    value: float | None = None
+    well: str = ""
+    position: Well | None = None
+    sample: str = ""
+    target: str = ""
+    # The target is only a dye or a wavelength, so it does not tell which marker was assayed.
+    channel: bool = False
+    plate: str = ""
+    replicate: str = ""
+    control: str = ""
+    # A call in words that the file gives beside the number.
+    verdict: str = ""
+    # Why the file says that this reaction is not to be used, or is not to be trusted.
+    omitted: str = ""
+    doubt: str = ""
+    # The true Cq is this value or later.
+    capped: bool = False
+    row: int | None = None
+    sheet: str = ""
+
+    @property
+    def label(self) -> str:
+        """How a message points to the reading."""
+        return str(self.position or self.well or self.sample or f"row {self.row}")
+
+
+@dataclass(frozen=True)
+class AssayFile:
+    """`measure` is empty where the file does not say what its values are."""
+
+    family: str
+    readings: list[Reading]
+    measure: str = ""
+    # A cycler leaves the Cq empty where nothing amplified. A person may leave it empty for any reason.
+    from_cycler: bool = False
+    # The samples come from a column of pools, so each must be a pool or a control.
+    lists_pools: bool = False
+    plate_size: int | None = None
+    # Which way numbered wells run, where the family settles it.
+    well_order: str = ""
+    decimal_mark: str = "."
+    notes: list[str] = field(default_factory=list)

@@ -1,0 +1,205 @@
+"""Results typed into a table: a row for each pool or well, and one or more columns of results."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+
+from pooling_site.errors import InputError
+from pooling_site.files import (
+    Header,
+    Problems,
+    Row,
+    Sheet,
+    find_headers,
+    heading_key,
+    looks_like_date,
+    quoted,
+)
+from pooling_site.files.sheets import column_letters
+from screening.readers.columns import COLUMNS, CQ_HEADINGS, check_count, is_well, listed, reading_of
+from screening.readers.plate_grids import are_results
+from screening.readers.pools import pool_number
+from screening.readers.readings import CQ, SIGNAL, AssayFile, Reading
+from screening.readers.words import NEGATIVE, POSITIVE, WEAK, is_channel, meaning
+
+FAMILY = "Results table"
+
+_CQ = "|".join(map(heading_key, CQ_HEADINGS))
+# The headings of results, the preferred first, with what each says of its values. A number may follow.
+_HEADINGS = [
+    (re.compile(rf"(?:{pattern})(?:rep|replicate)?(\d*)"), measure)
+    for pattern, measure in (
+        ("(?:pcr|assay|test|pool)?results?|calls?|outcome|ergebnis|resultat|resultado", ""),
+        ("(?:is)?positive|posneg|positivenegative|detected|band|pcr|amplified", ""),
+        (f"(?:{_CQ})(?:values?)?", CQ),
+        (f"(?:mean|average|avg)(?:{_CQ})|(?:{_CQ})(?:mean|average|avg)", CQ),
+        (r"(?:absorbance|abs|od|a(?=\d{3}$))(?:\d{3}(?:nm)?)?|(?:read)?counts?|reads", SIGNAL),
+        ("signal|intensity|fluorescence|luminescence|(?:end)?rfu|rlu", SIGNAL),
+        (r"(?:rep|replicate|repeat|run)(?=\d)", ""),
+        ("values?|reading|score|status", ""),
+    )
+]
+_MARKER_WITH_CQ = re.compile(r"(.*[^\W_])[\s_(]+(?:cq|ct|cp)\)?", re.IGNORECASE)
+_NOT_RESULTS = re.compile(
+    r"|id|no|nr|index|set|notes?|comments?|remarks?|date|operator|lane|cycles?|clones?|(pool)?size|volume.*"
+)
+
+
+@dataclass(frozen=True)
+class _Column:
+    index: int
+    measure: str = ""
+    target: str = ""
+    replicate: str = ""
+    verdict: int | None = None
+
+
+def read(sheet: Sheet) -> AssayFile | None:
+    """A table with a column headed as results are: result, call, Cq, absorbance and so on."""
+    for header in _headers(sheet):
+        if columns := _result_columns(header):
+            return _read(header, columns)
+    return None
+
+
+def read_marker_columns(sheet: Sheet) -> AssayFile | None:
+    """A table whose other columns are headed by their markers."""
+    for header in reversed(_headers(sheet)):  # A title, such as "Sample: yeast", stands above the header.
+        if columns := _marker_columns(header):
+            return _read(header, columns)
+    return None
+
+
+def read_headless(sheet: Sheet) -> AssayFile | None:
+    """Two columns and no header: a pool or a well, and its result."""
+    rows = sheet.rows
+    if len(rows) < 2 or max(len(row.cells) for row in rows) != 2 or not rows[0].cell(1):
+        return None
+    if not are_results(row.cell(1) for row in rows) or not are_results([rows[0].cell(1)]):
+        return None
+    wells = all(is_well(row.cell(0)) and pool_number(row.cell(0)) is None for row in rows)
+    headed = Sheet(sheet.name, [Row(0, ("well" if wells else "pool", "result")), *rows], sheet.dates)
+    return read(headed)
+
+
+def is_result_heading(text: str) -> bool:
+    return any(pattern.fullmatch(heading_key(text)) for pattern, _ in _HEADINGS)
+
+
+def _headers(sheet: Sheet) -> list[Header]:
+    def names_rows(keys: Collection[str]) -> bool:
+        return "pool" in keys or "well" in keys or "sample" in keys or ("row" in keys and "column" in keys)
+
+    # "pos" is also a result, so a header needs more than that.
+    found = find_headers(sheet, COLUMNS, names_rows, within=200)
+    return [header for header in found if not any(_is_data(cell) for cell in header.row.cells[:1])][:20]
+
+
+def _is_data(cell: str) -> bool:
+    return is_well(cell) or pool_number(cell) is not None
+
+
+def _result_columns(header: Header) -> list[_Column]:
+    keys = [heading_key(cell) for cell in header.row.cells]
+    kinds = []
+    for pattern, measure in _HEADINGS:
+        matches = [(index, match[1]) for index, key in enumerate(keys) if (match := pattern.fullmatch(key))]
+        if len({number for _, number in matches}) < len(matches):
+            Header(header.sheet, header.index, {"result": [i for i, _ in matches]}).refuse_repeats("result")
+        first_of_each = {number: index for index, number in reversed(matches)}
+        if columns := [_Column(index, measure, replicate=n) for n, index in reversed(first_of_each.items())]:
+            kinds.append(columns)
+    if not kinds:
+        return []
+    filled = [kind for kind in kinds if any(row.cell(kind[0].index) for row in header.body)] or kinds
+    best, numbers = filled[0], next((kind for kind in filled if kind[0].measure), None)
+    if numbers and numbers is not best and len(best) == len(numbers) == 1:
+        return [replace(numbers[0], verdict=best[0].index)]
+    return best
+
+
+def _marker_columns(header: Header) -> list[_Column]:
+    taken, body = {index for indexes in header.matches.values() for index in indexes}, header.body
+    check_count(len(body) * len(header.row.cells))
+    columns = []
+    for index, heading in enumerate(header.row.cells):
+        if index in taken or _NOT_RESULTS.fullmatch(heading_key(heading)):
+            continue
+        if are_results(row.cell(index) for row in body):
+            match = _MARKER_WITH_CQ.fullmatch(heading[:300])
+            columns.append(_Column(index, CQ if match else "", match[1] if match else heading))
+    # A matrix of clones, or a cycler's raw curves, is not a table of results.
+    return [] if any(heading_key(cell) in ("cycle", "clone") for cell in header.row.cells) else columns
+
+
+def _read(header: Header, columns: list[_Column]) -> AssayFile:
+    header.refuse_repeats("pool", "well", "target")
+    body, sheet, problems, readings, passed = header.body, header.sheet, Problems(), [], []
+    check_count(len(body) * len(columns))
+    by_well = "pool" not in header and ("well" in header or ("row" in header and "column" in header))
+    has_targets = any(header.get(row, "target") for row in body)
+    for row in body:
+        base = reading_of(header, row, "")
+        name = base.well if by_well else base.sample
+        has_result = any(row.cell(column.index) or row.cell(column.verdict) for column in columns)
+        if (row.cells[0].startswith("#") and not _is_data(name)) or not (has_result or _is_data(name)):
+            passed.append(str(row.number))
+        elif fault := _fault(header, row, base, by_well, has_targets and has_result):
+            problems.add(fault, row.number, sheet=sheet.name)
+        else:
+            readings += [_reading(base, row, column) for column in columns]
+    for column in columns:
+        if looks_like_date(column.target) or (header.row.number, column.index) in sheet.dates:
+            problems.add(_dated(column.target), header.row.number, sheet=sheet.name)
+    problems.check()
+    if not readings:
+        raise InputError("The table has a header, but no results below it.")
+    notes = [f"Rows with no result were ignored: {listed(passed)}."] if passed else []
+    if unused := _unused(header, columns):
+        notes.append(f"Columns that were ignored: {listed(unused)}.")
+    measures = {column.measure for column in columns}
+    return AssayFile(
+        FAMILY, readings, measures.pop() if len(measures) == 1 else "", lists_pools=not by_well, notes=notes
+    )
+
+
+def _fault(header: Header, row: Row, reading: Reading, by_well: bool, needs_target: bool) -> str:
+    width = len(header.row.cells)
+    if by_well and not is_well(reading.well):
+        return f"{quoted(reading.well)} is not a well." if reading.well else "The well is missing."
+    if not by_well and not (reading.sample or reading.control):
+        return "The pool is missing."
+    if row.cell(width).isdigit() or meaning(row.cell(width)) in (POSITIVE, NEGATIVE, WEAK):
+        return (
+            f"Column {column_letters(width)} holds {quoted(row.cell(width))}, and has no heading. "
+            "If a decimal comma has split a number, save the file as xlsx."
+        )
+    if needs_target and not reading.target:
+        return "The marker is missing."
+    if looks_like_date(reading.target) or (row.number, header.column("target")) in header.sheet.dates:
+        return _dated(reading.target)
+    return ""
+
+
+def _dated(marker: str) -> str:
+    return f"The marker {quoted(marker)} is a date. A spreadsheet may have changed it: format it as text."
+
+
+def _reading(base: Reading, row: Row, column: _Column) -> Reading:
+    target = " ".join(filter(None, (base.target, column.target)))
+    return replace(
+        base,
+        text=row.cell(column.index),
+        verdict=row.cell(column.verdict),
+        target=target,
+        channel=is_channel(target),
+        replicate=base.replicate + column.replicate,
+    )
+
+
+def _unused(header: Header, columns: list[_Column]) -> list[str]:
+    used = {index for key, indexes in header.matches.items() if key != "cq" for index in indexes}
+    used.update(index for column in columns for index in (column.index, column.verdict) if index is not None)
+    return [cell for index, cell in enumerate(header.row.cells) if cell and index not in used]

@@ -1,0 +1,65 @@
+"""The words that people and instruments write for a result, a control or a dye."""
+
+from __future__ import annotations
+
+import re
+from functools import lru_cache
+
+from pooling_site.files import heading_key
+
+NEGATIVE, WEAK, POSITIVE = "negative", "weak", "positive"
+# Meanings that are not calls. What BLANK and NO_CQ come to depends on the rest of the file.
+NOT_ASSAYED, BLANK, NO_CQ, OVERFLOW = "not assayed", "blank", "no Cq", "overflow"
+
+_SPELLINGS = {
+    POSITIVE: (
+        "+|++|+++|++++|+ve|pos|positive|p|yes|y|true|t|strong|strongpositive|strongpos|detected|present|"
+        "presence|amp|amplified|hit|band|reactive|✓|✔|positiv|positif|positivo|positief|ja|oui|si|sí|wahr|vrai"
+    ),
+    WEAK: (
+        "weak|w|wk|weak+|w+|weakpositive|weakpos|weaklypositive|positiveweak|faint|faintband|trace|"
+        "borderline|+/-|-/+|+-|±|(+)|schwach|faible"
+    ),
+    NEGATIVE: (
+        "-|--|-ve|neg|negative|n|no|false|f|notdetected|undetected|absent|absence|noamp|notamplified|"
+        "noamplification|noband|nonreactive|✗|✘|negativ|négatif|negatif|negativo|negatief|nein|non|falsch|faux"
+    ),
+    NOT_ASSAYED: (
+        "notassayed|nottested|untested|notdone|notrun|nt|skipped|missing|missed|failed|fail|invalid|"
+        "inconclusive|equivocal|omit|omitted|excluded|pending|unknown|noresult|nodata|empty|error|?|?????"
+    ),
+    BLANK: "|na|n/a|#n/a|nan|nd|n/d|ndef|none|null|---",
+    NO_CQ: "undetermined|undet|noct|nocq|nocp|inf",
+    OVERFLOW: "ovrflw|overflow|over|ovr|#sat|sat|saturated",
+}
+_MEANINGS = {word: meaning for meaning, words in _SPELLINGS.items() for word in words.split("|")}
+_DASHES = str.maketrans("−–—‐‑＋－", "-----+-")
+_FILLING = re.compile(r"[\s._']+|(?<=[a-z])-(?=[a-z])")
+
+_CONTROLS = {
+    NEGATIVE: re.compile(
+        r"(ntc|nc|nac|nrt|nort|water|h2o|blank|notemplate(control)?|neg(ative)?(control|ctrl|ctl|con)?)\d*"
+    ),
+    POSITIVE: re.compile(r"(pc|ptc|pos(itive)?(control|ctrl|ctl|con)?)\d*"),
+}
+_CHANNEL = re.compile(
+    r"sybr(green)?[i1]?|evagreen|fam|vic|hex|joe|tet|ned|rox|tamra|aby|jun|cy\d+|texasred|quasar\d+"
+    r"|target\d*|detector\d*|none|"
+)
+
+
+@lru_cache(maxsize=1024)
+def meaning(text: str) -> str | None:
+    """One of this module's constants, or None for a number or an unknown word."""
+    return _MEANINGS.get(_FILLING.sub("", text.casefold().translate(_DASHES)))
+
+
+def control_kind(text: str) -> str:
+    """POSITIVE or NEGATIVE if a sample's name or type is a control's, and otherwise empty."""
+    key = heading_key(text)
+    return next((kind for kind, pattern in _CONTROLS.items() if pattern.fullmatch(key)), "")
+
+
+def is_channel(target: str) -> bool:
+    """Whether a target is only a dye, or the name that an instrument gives when nobody typed one."""
+    return _CHANNEL.fullmatch(heading_key(target)) is not None
