@@ -14,7 +14,7 @@ from pooling_site.errors import InputError
 class Form(forms.Form):
     """Fields named in `advanced` are folded away until one of them has an error."""
 
-    template_name = "parts/form.html"  # type: ignore[assignment]
+    template_name = "parts/form.html"
     advanced: tuple[str, ...] = ()
 
     def basic_fields(self) -> list[forms.BoundField]:

@@ -19,6 +19,11 @@ class Hit:
     detail: str
     url: str
 
+    @classmethod
+    def of(cls, found: Any, detail: str) -> Hit:
+        archived = " (archived)" if getattr(found, "archived_at", None) else ""
+        return cls(f"{found._meta.verbose_name}{archived}", str(found), detail, found.get_absolute_url())
+
 
 Finder = Callable[[str], Iterable[Hit]]
 _finders: list[Finder] = []
