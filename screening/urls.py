@@ -1,4 +1,4 @@
-from django.urls import URLPattern
+from screening.views import imports, layouts, screens
 
 app_name = "screening"
-urlpatterns: list[URLPattern] = []
+urlpatterns = [url for views in (imports, layouts, screens) for url in views.urlpatterns]

@@ -1,3 +1,3 @@
-from django.urls import URLPattern
+from screening.api import imports, layouts, screens
 
-urlpatterns: list[URLPattern] = []
+urlpatterns = [url for api in (imports, layouts, screens) for url in api.urlpatterns]

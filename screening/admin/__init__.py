@@ -1,0 +1,3 @@
+from screening.admin import imports, layouts, screens
+
+__all__ = ["imports", "layouts", "screens"]

@@ -1,0 +1,72 @@
+from __future__ import annotations
+
+import zlib
+
+import numpy as np
+from django.db import models
+from numpy.typing import NDArray
+
+from designs.models import Clone
+from pooling_site.runs.models import Run
+from screening.models.results import ResultsVersion
+from screening.models.screens import Screen
+
+
+class Ranking(models.Model):
+    """What one run concluded. It never changes, and its run holds the seed and the software version."""
+
+    screen = models.ForeignKey(Screen, models.PROTECT, related_name="rankings")
+    run = models.OneToOneField(Run, models.PROTECT, related_name="+")
+    results = models.ForeignKey(ResultsVersion, models.PROTECT, related_name="+")
+    inputs = models.JSONField(help_text="Everything else that it read.")
+    pools_checksum = models.CharField(max_length=64, help_text="Of the pools as they were really made.")
+    converged = models.BooleanField()
+    monte_carlo_error = models.FloatField(help_text="The largest standard error of a clone's probability.")
+    expected_positives = models.FloatField()
+    chance_of_none = models.FloatField(help_text="That no clone in the library is positive.")
+    chance_remaining = models.FloatField(help_text="That a clone which has not been tested is positive.")
+    proposed_count = models.PositiveIntegerField(help_text="How many clones it proposes to test next.")
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    def __str__(self) -> str:
+        return f"Ranking {self.pk}"
+
+
+class RankingDetail(models.Model):
+    """The bulk of a ranking, which lists do not load."""
+
+    ranking = models.OneToOneField(Ranking, models.PROTECT, primary_key=True, related_name="detail")
+    packed_probabilities = models.BinaryField()
+    findings = models.JSONField()
+
+    def __str__(self) -> str:
+        return f"Detail of ranking {self.ranking_id}"
+
+    @staticmethod
+    def pack(probabilities: NDArray[np.float64]) -> bytes:
+        short = probabilities.astype("<f4")
+        # Rounding must not turn a doubt into a certainty.
+        short[(short == 1) & (probabilities < 1)] = 1 - np.finfo("f4").epsneg
+        short[(short == 0) & (probabilities > 0)] = np.finfo("f4").tiny
+        return zlib.compress(short.tobytes(), 1)
+
+    @property
+    def probabilities(self) -> NDArray[np.float32]:
+        """One for each clone, by index."""
+        return np.frombuffer(zlib.decompress(self.packed_probabilities), "<f4")
+
+
+class Candidate(models.Model):
+    """One of a ranking's leading clones, as a row so that it can be found from the clone."""
+
+    ranking = models.ForeignKey(Ranking, models.PROTECT, related_name="candidates")
+    clone = models.ForeignKey(Clone, models.PROTECT, related_name="+")
+    rank = models.PositiveIntegerField()
+    probability = models.FloatField()
+    proposed = models.BooleanField(help_text="One of the clones to test next.")
+
+    class Meta:
+        ordering = ["rank"]
+
+    def __str__(self) -> str:
+        return f"Candidate {self.rank} of ranking {self.ranking_id}"

@@ -1,0 +1,49 @@
+from __future__ import annotations
+
+import re
+from typing import Any
+
+from django.contrib.auth.models import User
+
+from pooling_site.errors import InputError, Problem
+from pooling_site.records.services import update
+from screening.models import Marker
+
+_PRIMER_ENDS = re.compile(r"\A5['′’]-?|-?3['′’]\Z")
+
+
+def create_marker(*, name: str, user: User | None, **details: Any) -> Marker:
+    """`details` are the other fields of `Marker`."""
+    return Marker(created_by=user, **_tidy({"name": name, **details})).save_checked()
+
+
+def update_marker(marker: Marker, **changes: Any) -> Marker:
+    return update(marker, **_tidy(changes))
+
+
+def find_marker(name: str) -> Marker | None:
+    """The marker of this name, or else one that differs only in letter case."""
+    alike = Marker.objects.filter(name__iexact=name.strip()).order_by("pk")
+    return alike.filter(name=name.strip()).first() or alike.first()
+
+
+def marker_named(name: str, *, user: User | None) -> Marker:
+    """The marker of this name, made if it is new."""
+    if marker := find_marker(name):
+        return marker
+    try:
+        return create_marker(name=name, user=user)
+    except InputError as error:
+        if marker := find_marker(name):  # Someone else has just made it.
+            return marker
+        raise InputError((Problem(p.message) for p in error.problems), field="marker") from error
+
+
+def _tidy(fields: dict[str, Any]) -> dict[str, Any]:
+    """Primers are often pasted as 5'-acg tac-3'."""
+    tidied = dict(fields)
+    if "name" in fields:
+        tidied["name"] = fields["name"].strip()
+    for primer in {"forward_primer", "reverse_primer"} & fields.keys():
+        tidied[primer] = _PRIMER_ENDS.sub("", "".join(fields[primer].split())).upper()
+    return tidied

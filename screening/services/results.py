@@ -1,0 +1,88 @@
+"""Appending a version of a screen's results."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
+
+from django.contrib.auth.models import User
+from django.db import transaction
+
+from pooling_site.errors import Conflict, InputError
+from pooling_site.records.models import StoredFile
+from pooling_site.records.services import locked
+from screening.models import Call, Control, ResultsVersion, Screen
+from screening.services.rankings import start_ranking
+
+MAX_REPLICATES = 96
+
+
+@transaction.atomic
+def record_results(
+    screen: Screen,
+    *,
+    calls: Sequence[Sequence[str]],
+    user: User | None,
+    controls: Sequence[Control] = (),
+    mode: str = ResultsVersion.Mode.REPLACE,
+    expected_version: int | None = None,
+    reason: str = "",
+    source_file: StoredFile | None = None,
+    reading: dict[str, Any] | None = None,
+) -> ResultsVersion:
+    """Store a new version and queue its ranking, which is the version's `run`.
+
+    `calls` has a list for each pool, empty where it was not assayed. `expected_version` is the version
+    that the user was looking at, 0 for none.
+    """
+    screen = locked(screen)
+    screen.require_active()
+    current = screen.results
+    if expected_version is not None and expected_version != screen.results_version:
+        raise Conflict(_moved_on(current, expected_version), field="expected_version")
+    _check(screen, calls, controls, mode)
+    if current and mode == ResultsVersion.Mode.ADD:
+        calls = [[*old, *new] for old, new in zip(current.calls, calls, strict=True)]
+        controls = [*current.controls, *controls]
+    for label, replicates in zip(screen.design.pool_labels, calls, strict=True):
+        if len(replicates) > MAX_REPLICATES:
+            raise InputError(f"Pool {label} has {len(replicates)} results; the most is {MAX_REPLICATES}.")
+    version = screen.results = ResultsVersion.objects.create(
+        screen=screen,
+        number=screen.results_version + 1,
+        mode=mode if current else ResultsVersion.Mode.REPLACE,
+        calls=[[str(call) for call in replicates] for replicates in calls],
+        control_calls=[asdict(control) for control in controls],
+        reason=reason[:500],
+        source_file=source_file,
+        reading=reading or {},
+        created_by=user,
+    )
+    version.run = start_ranking(screen, user=user, why=f"Results version {version.number} recorded")
+    version.save(update_fields=["run"])
+    return version
+
+
+def _check(screen: Screen, calls: Sequence[Sequence[str]], controls: Sequence[Control], mode: str) -> None:
+    if mode not in ResultsVersion.Mode.values:
+        raise InputError("New results either “replace” the current ones or “add” to them.", field="mode")
+    if len(calls) != screen.design.pool_count:
+        raise InputError(f"The design has {screen.design.pool_count} pools, but {len(calls)} were given.")
+    given = {call for replicates in calls for call in replicates}
+    if unknown := (given | {control.call for control in controls}) - set(Call.values):
+        raise InputError(f"A result is negative, weak or positive, not “{min(map(str, unknown))}”.")
+    if any(control.kind not in (Call.POSITIVE, Call.NEGATIVE) for control in controls):
+        raise InputError("A control is either a positive or a negative control.", field="controls")
+    if not given:
+        raise InputError("No pool has a result, so there is nothing to store.")
+
+
+def _moved_on(current: ResultsVersion | None, expected: int) -> str:
+    if current is None or expected > current.number:
+        return f"This screen has no results version {expected}. Nothing was stored."
+    who = current.created_by or "Someone"
+    return (
+        f"{who} saved version {current.number} of these results while you were working. "
+        "Nothing of yours was stored. Look at that version, then save again if yours should follow it."
+    )

@@ -1,0 +1,128 @@
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from django.contrib.auth.models import User
+from django.db import transaction
+
+from analysis import AnalysisError
+from analysis.priors import Prior
+from designs.models import Design
+from pooling_site.errors import InputError, Problem
+from pooling_site.records.services import locked
+from screening.models import Call, Marker, Screen
+from screening.services.markers import marker_named
+from screening.services.rankings import ranking_inputs, start_ranking
+
+DEFAULT_RATE = 0.05
+LIKELIHOOD_ROWS = {"without_positive": "no positive clone", "with_positive": "a positive clone"}
+
+
+@dataclass(frozen=True)
+class Rates:
+    false_positive: float
+    false_negative: float
+    source: str
+
+
+def suggested_rates(design: Design) -> Rates:
+    """The rates for a new screen whose user gives none."""
+    if learned := design.rate_estimates.exclude(false_positive_rate=None).order_by("pk").last():
+        assert learned.false_positive_rate is not None and learned.false_negative_rate is not None
+        source = "learned from this design’s screens"
+        return Rates(learned.false_positive_rate, learned.false_negative_rate, source)
+    # A rate of zero makes a ranking certain, so it is never passed on unasked.
+    earlier = design.screens.filter(archived_at=None, false_positive_rate__gt=0, false_negative_rate__gt=0)
+    if last := earlier.order_by("pk").last():
+        return Rates(last.false_positive_rate, last.false_negative_rate, "those of this design’s last screen")
+    return Rates(DEFAULT_RATE, DEFAULT_RATE, "a first guess")
+
+
+@transaction.atomic
+def create_screen(
+    *,
+    design: Design,
+    marker: Marker | str,
+    user: User | None,
+    false_positive_rate: float | None = None,
+    false_negative_rate: float | None = None,
+    **settings: Any,
+) -> Screen:
+    """A marker given by name is made if it is new.
+
+    `settings` are `prior`, `likelihoods`, `stop_below`, `notes` and `external_id`.
+    """
+    design.require_active("design")
+    design.require_built("design")
+    if isinstance(marker, str):
+        marker = marker_named(marker, user=user)
+    marker.require_active("marker")
+    if false_positive_rate is None or false_negative_rate is None:
+        rates = suggested_rates(design)
+        false_positive_rate = rates.false_positive if false_positive_rate is None else false_positive_rate
+        false_negative_rate = rates.false_negative if false_negative_rate is None else false_negative_rate
+    screen = Screen(
+        design=design,
+        marker=marker,
+        false_positive_rate=false_positive_rate,
+        false_negative_rate=false_negative_rate,
+        created_by=user,
+        **settings,
+    )
+    _check(screen)
+    return screen.save_checked()
+
+
+@transaction.atomic
+def update_screen(screen: Screen, *, user: User | None, **changes: Any) -> Screen:
+    """Change settings, and rank again if the ranking depends on them."""
+    screen = locked(screen)
+    if all(getattr(screen, name) == value for name, value in changes.items()):
+        return screen
+    before = ranking_inputs(screen)
+    for name, value in changes.items():
+        setattr(screen, name, value)
+    _check(screen)
+    if screen.results and ranking_inputs(screen) != before:
+        screen.require_active()
+        start_ranking(screen, user=user, why="Settings changed")
+        return screen
+    return screen.save_checked()
+
+
+def _check(screen: Screen) -> None:
+    problems = [
+        Problem("A rate is at least 0 and less than 1 (100%).", field=field)
+        for field in ("false_positive_rate", "false_negative_rate")
+        if not 0 <= getattr(screen, field) < 1
+    ]
+    if not problems and screen.false_positive_rate + screen.false_negative_rate >= 1:
+        message = "The two rates must add up to less than 1 (100%), or a result would say nothing."
+        problems.append(Problem(message, field="false_negative_rate"))
+    if not 0 < screen.stop_below < 1:
+        problems.append(Problem("This chance is above 0 and below 1 (100%).", field="stop_below"))
+    if screen.prior:
+        try:
+            prior = Prior.from_dict(screen.prior)
+            prior.check(screen.design.library.clone_count)
+            screen.prior = prior.to_dict()
+        except AnalysisError as error:
+            problems.append(Problem(str(error), field="prior"))
+    if screen.likelihoods and (message := _fault_in_likelihoods(screen.likelihoods)):
+        problems.append(Problem(message, field="likelihoods"))
+    if problems:
+        raise InputError(problems)
+
+
+def _fault_in_likelihoods(table: dict[str, dict[str, float]]) -> str | None:
+    for row, meaning in LIKELIHOOD_ROWS.items():
+        chances = [table.get(row, {}).get(call, math.nan) for call in Call.values]
+        if not all(0 <= chance <= 1 for chance in chances):
+            return f"Give the chances that a pool with {meaning} reads negative, weak and positive."
+        if abs(sum(chances) - 1) > 1e-6:
+            return f"The chances for a pool with {meaning} must add up to 100%, not {100 * sum(chances):g}%."
+    if table["with_positive"][Call.NEGATIVE] >= table["without_positive"][Call.NEGATIVE]:
+        return "A pool with a positive clone must read negative less often than a pool with none."
+    return None

@@ -1,0 +1,3 @@
+from screening.tasks import rankings
+
+__all__ = ["rankings"]
