@@ -1,0 +1,106 @@
+"""One independent chain: its replicas, its random numbers, and what it has seen."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from analysis.ranking import kernels
+from analysis.ranking.model import Layout
+from analysis.ranking.state import Model, State, Tally, bits, private
+
+_SETS_A_BLOCK = 64
+
+
+@dataclass(frozen=True, eq=False)
+class Epoch:
+    """A chain's averages over some rounds. Clones are numbered as in `Problem.free`."""
+
+    rounds: int
+    clones: NDArray[np.float32]
+    pools: NDArray[np.float64]
+    sizes: NDArray[np.float64]
+    descents: int
+    violations: int
+    sets: list[NDArray[np.int64]]  # tables with a row a sampled set, padded with -1
+
+
+class Chain:
+    def __init__(self, layout: Layout, seed: np.random.SeedSequence) -> None:
+        self.layout = layout
+        self.rng, self.work = private(1, np.uint64), private(1)
+        self.scores = private(len(layout.order), np.float64)
+        random = np.random.default_rng(seed)
+        self.rng[0] = random.integers(2**64, dtype=np.uint64)
+        # Starts far apart, so that chains which cannot mix disagree.
+        allowed = np.flatnonzero(np.isfinite(layout.problem.bridged_log_prior))
+        sizes = random.poisson(layout.problem.expected, len(layout.ladder)).clip(allowed[0], allowed[-1])
+        self.replicas = [(random.choice(len(layout.order), size, replace=False), 0) for size in sizes]
+
+    def begin_epoch(self, model: Model) -> None:
+        layout, (levels, v), slots = self.layout, model.weights.shape, model.log_prior.shape[1]
+        self.model, self.order, self.rounds = model, layout.order, 0
+        self.sets: list[NDArray[np.int64]] = []
+        self.state = state = State(
+            rng=self.rng,
+            work=self.work,
+            replica=private(levels),
+            melted=private(levels),
+            sizes=private(levels),
+            members=private(levels * slots).reshape(levels, -1),
+            cover=private(levels * v, np.int32).reshape(levels, -1),
+            wrong=private(levels * len(model.required), np.uint64).reshape(levels, -1),
+            scores=self.scores,
+            slots=private(slots),
+        )
+        for level, old in enumerate(np.linspace(0, len(self.replicas) - 1, levels).round().astype(int)):
+            clones, state.melted[level] = self.replicas[old]
+            state.replica[level], state.sizes[level] = level, len(clones)
+            state.members[level, : len(clones)] = layout.place[clones]
+            for clone in layout.place[clones].tolist():
+                state.cover[level, model.pools[model.offsets[clone] : model.offsets[clone + 1]]] += 1
+            state.wrong[level] = bits((state.cover[level] > 0) != (layout.weights > 0))
+        self.tally = Tally(
+            clones=private(len(self.order), np.float64),
+            measures=private(len(model.tiers)),
+            pools=private(v),
+            sizes=private(slots - 1),
+            refusals=private(levels - 1, np.float64),
+            descents=private(1),
+            violations=private(1),
+        )
+
+    def compile(self) -> None:
+        kernels.advance(self.model, self.state, self.tally, 0, 0, 1, np.empty((1, 1), dtype=np.int32))
+
+    def advance(self, rounds: int) -> None:
+        stride = -(-rounds // _SETS_A_BLOCK)
+        kept = np.full((_SETS_A_BLOCK, self.model.log_prior.shape[1]), -1, dtype=np.int32)
+        start, self.rounds = self.rounds, self.rounds + rounds
+        rows = kernels.advance(self.model, self.state, self.tally, start, self.rounds, stride, kept)
+        kept = kept[:rows, : (kept >= 0).sum(axis=1).max()]
+        self.sets.append(np.where(kept >= 0, self.order[kept], -1))
+
+    def epoch(self) -> Epoch:
+        """The epoch so far."""
+        tally, rounds = self.tally, self.rounds
+        clones = np.empty(len(self.order), dtype=np.float32)
+        clones[self.order] = tally.clones / np.repeat(tally.measures, np.diff(self.model.tiers, prepend=0))
+        forbidden = tally.sizes[np.isinf(self.layout.problem.log_prior)].sum()
+        return Epoch(
+            rounds,
+            clones,
+            tally.pools / rounds,
+            tally.sizes / rounds,
+            int(tally.descents[0]),
+            int(tally.violations[0] + forbidden),
+            list(self.sets),
+        )
+
+    def end_epoch(self) -> None:
+        state = self.state
+        self.replicas = [
+            (self.order[state.members[r, : state.sizes[r]]], state.melted[r]) for r in state.replica
+        ]

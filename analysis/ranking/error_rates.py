@@ -1,0 +1,207 @@
+"""Learn the two error rates from all the screens of a design.
+
+A screen's likelihood depends on its unknown positives only through two totals: the positive and the
+negative readings in the pools that they reach. So sets sampled at a few trial rates can be reweighted
+to any other rates, which gives the whole posterior on a grid.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from analysis.checks import finite_number
+from analysis.design import Design
+from analysis.errors import AnalysisError
+from analysis.priors import Prior
+from analysis.ranking.evidence import Outcome, count_readings
+from analysis.ranking.faults import PoolFlag, flag_pools
+from analysis.ranking.posterior import check_seed, choose_prior, solve
+from analysis.ranking.problem import read_confirmed, reduce
+from analysis.ranking.sampler import Budget
+from analysis.ranking.sets import pools_reached, stack
+
+_FIRST_TRIAL = (0.08, 0.08)
+_MAX_TRIALS = 6
+# Trials stop when this much of the posterior is where every screen has enough effective samples.
+_WELL_SAMPLED = 0.95
+_EFFECTIVE_SAMPLES = 25
+_BUDGET = Budget(max_work=1.0, tolerance=0.05)
+
+
+@dataclass(frozen=True)
+class ScreenEvidence:
+    """One screen, as `rank` takes it. `prior` and `design` are needed only where they differ from the rest."""
+
+    outcomes: Sequence[Outcome]
+    confirmed: Mapping[int, bool] = field(default_factory=dict)
+    prior: Prior | None = None
+    design: Design | None = None
+
+
+@dataclass(frozen=True)
+class RateEstimate:
+    """The posterior mean, which is never 0, and an interval with equal tails."""
+
+    estimate: float
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class ErrorRates:
+    false_positive: RateEstimate
+    false_negative: RateEstimate
+    level: float
+    screens: int
+    """How many screens had readings."""
+    readings: int
+    flags: tuple[PoolFlag, ...]
+    """Pools that seem faulty, the surest first. The rates include their readings."""
+    converged: bool
+
+
+def learn_error_rates(
+    design: Design,
+    screens: Iterable[ScreenEvidence],
+    *,
+    c: float | None = None,
+    prior: Prior | None = None,
+    level: float = 0.95,
+    seed: int = 0,
+    threads: int | None = None,
+    progress: Callable[[float], object] | None = None,
+) -> ErrorRates:
+    """The false-positive and false-negative rates that the screens share, and the pools that seem faulty.
+
+    Weak readings count as positive. Each rate is taken to be below 1/2. The result depends on the seed
+    alone, never on the clock. `progress` is called with the share done, and may raise to cancel.
+    """
+    if not 0 < finite_number(level, "The interval's level") < 1:
+        raise AnalysisError(f"The interval's level must be between 0 and 1, not {level:g}.")
+    random = np.random.default_rng(check_seed(seed))
+    read = [_Screen(design, screen, screen.prior or choose_prior(c, prior)) for screen in screens]
+    if not (read := [screen for screen in read if screen.readings.any()]):
+        raise AnalysisError("Error rates can be learnt only once a screen has results.")
+
+    rates = _FIRST_TRIAL
+    for trial in range(_MAX_TRIALS):
+        for done, screen in enumerate(read, 1):
+            screen.sample(rates, int(random.integers(2**63)), threads)
+            if progress:
+                progress(1 - 0.5**trial * (1 - 0.5 * done / len(read)))
+        edges, posterior, trusted = _posterior(read)
+        fp, fn = (_summary(edges[axis], posterior.sum(axis=1 - axis), level) for axis in (0, 1))
+        covered = posterior[trusted].sum() >= _WELL_SAMPLED
+        if trial and covered:
+            break
+        if trial == 0:
+            rates = (fp.estimate, fn.estimate)
+        else:
+            cell = np.unravel_index(np.argmax(posterior * ~trusted), posterior.shape)
+            rates = (_middles(edges[0])[cell[0]], _middles(edges[1])[cell[1]])
+
+    rates = (fp.estimate, fn.estimate)
+    readings = np.array([screen.readings for screen in read])
+    positive = np.array([screen.sample(rates, int(random.integers(2**63)), threads) for screen in read])
+    return ErrorRates(
+        false_positive=fp,
+        false_negative=fn,
+        level=level,
+        screens=len(read),
+        readings=int(readings.sum()),
+        flags=flag_pools(readings, positive, *rates),
+        converged=bool(covered) and all(screen.converged for screen in read),
+    )
+
+
+class _Screen:
+    def __init__(self, design: Design, evidence: ScreenEvidence, prior: Prior) -> None:
+        self.design, self.prior = evidence.design or design, prior
+        if self.design.v != design.v:
+            raise AnalysisError("Every screen must use the same pools.")
+        counts = count_readings(evidence.outcomes, design.v)
+        self.readings = np.column_stack([counts[:, 1:].sum(axis=1), counts[:, 0]])
+        self.confirmed = read_confirmed(evidence.confirmed, self.design.n)
+        self.trials: list[tuple[float, float]] = []
+        self.totals: list[NDArray[np.float64]] = []
+        self.converged = False
+
+    def sample(self, rates: tuple[float, float], seed: int, threads: int | None) -> NDArray[np.float64]:
+        """Sample at trial rates. Returns the chance that each pool is truly positive."""
+        fp, fn = rates
+        weights = self.readings @ np.log([(1 - fn) / fp, fn / (1 - fp)])
+        problem = reduce(self.design, weights, self.prior, self.confirmed)
+        run = solve(problem, _BUDGET, seed, threads)
+        settled = problem.settled_pools
+        reached = pools_reached(problem, stack([table for chain in run.estimate.sets for table in chain]))
+        self.totals.append(reached @ (self.readings * ~settled[:, None]) + settled @ self.readings)
+        self.trials.append(rates)
+        self.converged = not run.objection
+        self.exact = not run.work
+        self._weigh()
+        return np.where(settled, 1.0, run.estimate.pools)
+
+    def _weigh(self) -> None:
+        """The prior mass of each pair of totals, up to a constant, by the multiple histogram method."""
+        self.cells, self.visits = np.unique(np.concatenate(self.totals), axis=0, return_counts=True)
+        fp, fn = np.transpose(self.trials)
+        logs = self._log_given_positive(fn) + self._log_given_negative(fp)
+        self.log_mass = np.log(self.visits)
+        log_sizes = np.log([len(totals) for totals in self.totals])[:, None]
+        for _ in range(200):
+            evidence = np.logaddexp.reduce(logs + self.log_mass, axis=1, keepdims=True)
+            before = self.log_mass
+            self.log_mass = np.log(self.visits) - np.logaddexp.reduce(logs + log_sizes - evidence, axis=0)
+            if np.ptp(self.log_mass - before) < 1e-3:
+                break
+
+    def _log_given_positive(self, fn: NDArray) -> NDArray[np.float64]:
+        return np.log(np.column_stack([1 - fn, fn])) @ self.cells.T
+
+    def _log_given_negative(self, fp: NDArray) -> NDArray[np.float64]:
+        return np.log(np.column_stack([fp, 1 - fp])) @ (self.readings.sum(axis=0) - self.cells).T
+
+    def likelihood(self, fp: NDArray, fn: NDArray) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
+        """The log likelihood on a grid, and where enough samples stand behind it."""
+        left, right = self._log_given_negative(fp) + self.log_mass, self._log_given_positive(fn)
+        left_top, right_top = left.max(axis=1, keepdims=True), right.max(axis=1, keepdims=True)
+        left, right = np.exp(left - left_top), np.exp(right - right_top)
+        total = np.einsum("ik,jk->ij", left, right) + 1e-300
+        squares = np.einsum("ik,jk->ij", left**2 / self.visits, right**2)
+        return np.log(total) + left_top + right_top.T, self.exact | (total**2 > _EFFECTIVE_SAMPLES * squares)
+
+
+def _posterior(screens: list[_Screen]) -> tuple[list[NDArray], NDArray[np.float64], NDArray[np.bool_]]:
+    """Cell edges for both rates, the cells' probabilities, and which are well sampled.
+
+    The steps are even in arcsin √rate, so under Jeffreys' prior every cell weighs the same.
+    A coarse grid finds the posterior, and a second one looks closely.
+    """
+    spans = [(0.0, math.pi / 4)] * 2
+    for _ in range(2):
+        angles = [np.linspace(low, high, 49) for low, high in spans]
+        edges = [np.sin(angle) ** 2 for angle in angles]
+        logs, trusted = np.zeros((48, 48)), np.ones((48, 48), dtype=bool)
+        for screen in screens:
+            log_likelihood, enough = screen.likelihood(*map(_middles, edges))
+            logs += log_likelihood
+            trusted &= enough
+        held = np.nonzero(logs > logs.max() - 14)
+        spans = [(a[max(h.min() - 1, 0)], a[min(h.max() + 2, 48)]) for a, h in zip(angles, held, strict=True)]
+    posterior = np.exp(logs - logs.max())
+    return edges, posterior / posterior.sum(), trusted
+
+
+def _middles(edges: NDArray[np.float64]) -> NDArray[np.float64]:
+    angles = np.arcsin(np.sqrt(edges))
+    return np.sin((angles[1:] + angles[:-1]) / 2) ** 2
+
+
+def _summary(edges: NDArray[np.float64], masses: NDArray[np.float64], level: float) -> RateEstimate:
+    low, high = np.interp([(1 - level) / 2, (1 + level) / 2], np.append(0, np.cumsum(masses)), edges)
+    return RateEstimate(float(masses @ _middles(edges)), float(low), float(high))

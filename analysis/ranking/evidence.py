@@ -1,0 +1,165 @@
+"""Assay results, and how much each says about its pool."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from numbers import Real
+from typing import Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from analysis.checks import finite_number
+from analysis.errors import AnalysisError
+
+Reading: TypeAlias = bool | Literal["negative", "weak", "strong", "positive"] | None
+Outcome: TypeAlias = Reading | Sequence[Reading]
+
+# The columns of a table of counts. "positive" is a reading that was not graded: weak or strong.
+GRADES = ("negative", "weak", "strong", "positive")
+
+_SUM_TOLERANCE = 0.0101
+_POOLS_NAMED = 20
+
+
+class ImpossibleResults(AnalysisError):
+    """No set of clones can give these results, because an error rate is zero or the prior forbids it.
+
+    `pools` holds the indexes of the pools at fault, and may be empty if the prior alone is at fault.
+    The message numbers them from 1; `describe` gives it with the pools' own names.
+    """
+
+    def __init__(self, template: str, pools: Iterable[int] = ()) -> None:
+        self.template = template
+        self.pools = tuple(int(pool) for pool in pools)
+        super().__init__(self.describe())
+
+    def describe(self, pool_names: Sequence[str] | None = None) -> str:
+        """The message, given a name for each pool of the design."""
+        names = [str(p + 1) if pool_names is None else pool_names[p] for p in self.pools[:_POOLS_NAMED]]
+        if len(self.pools) > _POOLS_NAMED:
+            names.append(f"{len(self.pools) - _POOLS_NAMED:,} more")
+        listed = f"pools {', '.join(names[:-1])} and {names[-1]}" if names[1:] else f"pool {''.join(names)}"
+        return self.template.replace("{pools}", listed)
+
+    def __reduce__(self) -> tuple[type, tuple[str, tuple[int, ...]]]:
+        return type(self), (self.template, self.pools)
+
+
+@dataclass(frozen=True)
+class LikelihoodTable:
+    """The chances of a (negative, weak, strong) reading from a truly negative and a truly positive pool."""
+
+    if_negative: tuple[float, float, float]
+    if_positive: tuple[float, float, float]
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "if_negative", _row(self.if_negative, "negative"))
+        object.__setattr__(self, "if_positive", _row(self.if_positive, "positive"))
+        if self.if_positive[0] >= self.if_negative[0]:
+            raise AnalysisError(
+                "The false-positive and false-negative rates must add up to less than 1: otherwise a "
+                "pool with a positive clone reads negative at least as often as a pool with none."
+            )
+
+    @classmethod
+    def from_rates(
+        cls,
+        false_positive: float,
+        false_negative: float,
+        *,
+        weak_among_false: float = 0.5,
+        weak_among_true: float = 0.1,
+    ) -> LikelihoodTable:
+        """From the two rates, and the shares of false and of true positive readings that are weak.
+
+        The shares matter only for "weak" and "strong" readings. Their defaults are an assumption.
+        """
+        lit = chance(false_positive, "The false-positive rate")
+        missed = chance(false_negative, "The false-negative rate")
+        false = chance(weak_among_false, "The share of false positives that are weak")
+        true = chance(weak_among_true, "The share of true positives that are weak")
+        return cls(
+            (1 - lit, lit * false, lit * (1 - false)),
+            (missed, (1 - missed) * true, (1 - missed) * (1 - true)),
+        )
+
+    @property
+    def false_positive(self) -> float:
+        return self.if_negative[1] + self.if_negative[2]
+
+    @property
+    def false_negative(self) -> float:
+        return self.if_positive[0]
+
+
+def likelihood_table(
+    false_positive: float | None, false_negative: float | None, likelihoods: LikelihoodTable | None
+) -> LikelihoodTable:
+    if likelihoods is not None:
+        return likelihoods
+    if false_positive is None or false_negative is None:
+        raise AnalysisError("Give the false-positive and false-negative rates, or a likelihood table.")
+    return LikelihoodTable.from_rates(false_positive, false_negative)
+
+
+def count_readings(outcomes: Iterable[Outcome], v: int) -> NDArray[np.int64]:
+    """How many readings of each of `GRADES` each pool has."""
+    if isinstance(outcomes, str | bytes | Mapping | set | frozenset) or not isinstance(outcomes, Iterable):
+        raise AnalysisError("Give the outcomes as a list with one entry for each pool.")
+    entries = list(outcomes)
+    if len(entries) != v:
+        raise AnalysisError(f"The design has {v:,} pools, but there are {len(entries):,} outcomes.")
+    counts = np.zeros((v, len(GRADES)), dtype=np.int64)
+    for pool, entry in enumerate(entries):
+        for reading in entry if isinstance(entry, list | tuple | np.ndarray) else (entry,):
+            if reading is not None:
+                counts[pool, _grade(reading, pool)] += 1
+    return counts
+
+
+def pool_weights(counts: NDArray[np.int64], table: LikelihoodTable) -> NDArray[np.float64]:
+    """For each pool, log P(its readings | truly positive) - log P(its readings | truly negative)."""
+    totals = []
+    for row in (table.if_positive, table.if_negative):
+        logs = [math.log(x) if x > 0 else -math.inf for x in (*row, row[1] + row[2])]
+        totals.append((np.where(counts > 0, logs, 0.0) * counts).sum(axis=1))
+    impossible = np.flatnonzero(np.isinf(totals[0]) & np.isinf(totals[1]))
+    if impossible.size:
+        raise ImpossibleResults(
+            "The readings of {pools} cannot occur under these error rates, whether or not a positive clone "
+            "is there. Check the readings, or allow for errors.",
+            impossible,
+        )
+    return totals[0] - totals[1]
+
+
+def chance(value: object, what: str) -> float:
+    number = finite_number(value, what)
+    if not 0 <= number <= 1:
+        raise AnalysisError(f"{what} must be from 0 to 1, not {number:g}.")
+    return number
+
+
+def _grade(reading: object, pool: int) -> int:
+    if isinstance(reading, str) and reading in GRADES:
+        return GRADES.index(reading)
+    if isinstance(reading, Real | np.bool_) and reading in (0, 1):
+        return GRADES.index("positive" if reading else "negative")
+    raise AnalysisError(
+        f"Pool index {pool} has the outcome {reading!r}. Use True, False, None, "
+        '"negative", "weak", "strong" or "positive", or a list of these for replicates.'
+    )
+
+
+def _row(values: Sequence[float], truth: str) -> tuple[float, ...]:
+    what = f"chances of a negative, weak and strong reading from a {truth} pool"
+    if not isinstance(values, list | tuple | np.ndarray) or len(values) != 3:
+        raise AnalysisError(f"Give the {what} as three numbers.")
+    row = [chance(value, f"Each of the {what}") for value in values]
+    total = math.fsum(row)
+    if abs(total - 1) > _SUM_TOLERANCE:
+        raise AnalysisError(f"The {what} must add up to 1, not {total:g}.")
+    return tuple(value / total for value in row)

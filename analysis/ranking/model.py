@@ -1,0 +1,151 @@
+"""Lay a problem out for the compiled moves: the order of the clones, and the ladder of easier problems."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+
+from analysis.ranking.kernels import fill_alias_table
+from analysis.ranking.problem import Problem
+from analysis.ranking.state import Model, bits
+
+# At the top of the ladder no pool weighs more than this, and no clone has log odds above HOT_LOG_ODDS.
+HOT_POSITIVE = 1.5
+HOT_NEGATIVE = 2.5
+HOT_LOG_ODDS = 6.0
+REFUSAL_RATE = 0.4
+MAX_LEVELS = 24
+
+FIRST_TIER = 128
+TIER_GROWTH = 4
+# How a tier's share of the moves falls with its size.
+TIER_DECAY = 1.2
+REDRAWS = 4
+METROPOLIS_MOVES = 1
+MEASURING_SHARE = 0.15
+
+_LARGEST_EXPONENT = 600.0
+_CERTAINTY = 25.0
+
+
+class Layout:
+    """The parts of a model that change between epochs. None of them changes the posterior."""
+
+    def __init__(self, problem: Problem, strictness: float = 1.0) -> None:
+        design = problem.design
+        self.problem = problem
+        ones = np.ones(len(design.pools), dtype=np.int8)
+        self.matrix = csr_array((ones, design.pools, design.offsets), (design.n, design.v))[problem.free]
+
+        bridged = problem.bridged_log_prior
+        steps = np.diff(bridged[np.isfinite(bridged)])
+        clone_cost = max(math.log(design.n / problem.expected), -steps.min(initial=0.0))
+        self.weights = self._finite_weights(clone_cost, strictness)
+        # What is forbidden becomes very costly, so that hotter levels can pass through it.
+        gain = (self.matrix @ np.abs(self.weights)).max()
+        gap = strictness * (_CERTAINTY + clone_cost + gain)
+        self.dips = np.zeros(len(bridged))
+        inside = np.isfinite(bridged)
+        self.dips[inside] = np.nan_to_num(bridged[inside] - problem.log_prior[inside], posinf=gap)
+
+        positive_pools = max((self.matrix @ (self.weights > 0).astype(float)).max(), 1)
+        hot = min(HOT_POSITIVE, (math.log(design.n / problem.expected + 1) + HOT_LOG_ODDS) / positive_pools)
+        self.hot_weights = np.clip(self.weights, -HOT_NEGATIVE, hot)
+        flat = np.array_equal(self.hot_weights, self.weights) and self.dips.max() < 1
+        self.ladder = np.linspace(0, 1, 1 if flat else 6)
+
+        self.guess = self._first_guess()
+        self.arrange(self.guess)
+
+    def _finite_weights(self, clone_cost: float, strictness: float) -> NDArray[np.float64]:
+        weights, required = self.problem.weights.copy(), self.problem.required_pools
+        if required.size:
+            costs = self.matrix @ np.maximum(-weights, 0)
+            members = self.matrix[:, required].tocsc()
+            cheapest = np.minimum.reduceat(costs[members.indices], members.indptr[:-1])
+            weights[required] = strictness * (_CERTAINTY + clone_cost + cheapest)
+        return weights
+
+    def _first_guess(self) -> NDArray[np.float64]:
+        """Each clone's expected share of the positives, if the other clones filled its pools at random."""
+        design, weights = self.problem.design, self.weights
+        log_empty = -self.problem.expected * np.maximum(design.pool_sizes, 1) / design.n
+        log_odds = self.matrix @ -np.logaddexp(np.log(-np.expm1(log_empty)), log_empty - weights)
+        guess = np.exp(np.maximum(log_odds - log_odds.max(), -200))
+        return guess * self.problem.expected / guess.sum()
+
+    def arrange(self, plausibility: NDArray[np.float64]) -> None:
+        """Put the most plausible clones first, where most moves look."""
+        self.order = np.argsort(-plausibility, kind="stable")
+        self.place = np.empty_like(self.order)
+        self.place[self.order] = np.arange(len(self.order))
+        self.rows = self.matrix[self.order]
+        columns, count = self.rows.tocsc(), len(self.order)
+
+        sizes = [FIRST_TIER]
+        while sizes[-1] * 2 < count:
+            sizes.append(sizes[-1] * TIER_GROWTH)
+        self.tiers = np.array([*sizes[:-1], count], dtype=np.int64)
+        starts = columns.indptr[:-1].astype(np.int64)
+        in_tier = [
+            np.bincount(self.rows.indices[: self.rows.indptr[t]], minlength=len(starts)) for t in self.tiers
+        ]
+        proposal = np.minimum(plausibility[self.order], 1.0)
+        proposal = 0.95 * proposal / proposal.sum() + 0.05 / count
+        cut, alias = proposal * count, np.arange(count, dtype=np.int32)
+        fill_alias_table(cut, alias)
+        self._arrays = {
+            "offsets": self.rows.indptr.astype(np.uint32),
+            "pools": self.rows.indices.astype(np.uint16),
+            "tiers": self.tiers,
+            "starts": starts,
+            "ends": starts + np.array(in_tier),
+            "clones": columns.indices.astype(np.uint32),
+            "informative": bits(self.weights != 0),
+            "required": bits(np.isinf(self.problem.weights)),
+            "proposal": proposal,
+            "alias": alias,
+            "alias_cut": cut,
+        }
+
+    def respace(self, refusal_rates: NDArray[np.float64]) -> None:
+        """Move the levels, and change their number, so that all neighbours swap equally often."""
+        if len(self.ladder) > 1:
+            barrier = np.concatenate([[0], np.cumsum(refusal_rates + 0.005)])
+            levels = min(1 + math.ceil(barrier[-1] / REFUSAL_RATE), MAX_LEVELS)
+            self.ladder = np.interp(np.linspace(0, barrier[-1], levels), barrier, self.ladder)
+
+    def model(self) -> Model:
+        heat = self.ladder[:, None]
+        weights = (
+            np.sign(self.weights) * np.abs(self.weights) ** (1 - heat) * np.abs(self.hot_weights) ** heat
+        )
+        log_prior = self.problem.bridged_log_prior - ((1 + self.dips) ** (1 - heat) - 1)
+        base = np.ascontiguousarray((self.rows @ np.minimum(weights, 0).T).T)
+        gains = (self.rows @ np.maximum(weights, 0).T).max(axis=0)
+        in_logs = np.maximum(gains, -base.min(axis=1)) > _LARGEST_EXPONENT
+        in_logs |= self.dips.max() > _LARGEST_EXPONENT
+        factors = np.abs(weights)
+        for level in np.flatnonzero(~in_logs):
+            np.exp(base[level], out=base[level])
+            np.exp(np.minimum(factors[level], _LARGEST_EXPONENT), out=factors[level])
+
+        cost = self.tiers + 200.0
+        shares = cost**-TIER_DECAY / (cost**-TIER_DECAY).sum()
+        round_cost = len(self.ladder) * REDRAWS * (shares @ cost)
+        measuring = (self.problem.expected + 1) * cost * len(cost) / MEASURING_SHARE
+        return Model(
+            weights=weights,
+            log_prior=np.column_stack([log_prior, np.full(len(heat), -np.inf)]),
+            factors=factors,
+            base=base,
+            in_logs=in_logs,
+            tier_cuts=np.append(np.cumsum(shares)[:-1], 1.0),
+            measure_every=np.ceil(measuring / round_cost).astype(np.int64),
+            redraws=REDRAWS,
+            metropolis_moves=METROPOLIS_MOVES,
+            **self._arrays,
+        )

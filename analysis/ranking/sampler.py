@@ -1,0 +1,150 @@
+"""Run independent chains until they agree or the budget ends.
+
+Every decision but the last is taken from work counted, never from the clock, so a run that converges
+is the same on any number of cores under any load.
+"""
+
+from __future__ import annotations
+
+import math
+import os
+import time
+from collections import deque
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+
+import numpy as np
+
+from analysis.ranking.chain import Chain, Epoch
+from analysis.ranking.diagnostics import Estimate, estimate
+from analysis.ranking.model import Layout
+from analysis.ranking.problem import Problem, forbidden_by_prior
+
+CHAINS = 8
+FIRST_ROUNDS = 32
+# An epoch is twice as long as the one before. Keeping three discards the first eighth to quarter of a run.
+EPOCHS_KEPT = 3
+CHECKS_AN_EPOCH = 4
+
+# Precision is cheap on a small problem, so the tolerance starts tight and eases as work is spent.
+TIGHTEST, LOOSEST = 0.0015, 0.02
+EASING_WORK = 0.06
+_FEW_CLONES, _FEW_CLONES_EASING_WORK = 64, 2.0
+
+WORK_UNIT = 1e9
+_BLOCK_WORK = 1e7
+_STRICTNESS = (1.0, 4.0, 16.0)
+_PATIENCE = 0.1
+
+
+@dataclass(frozen=True)
+class Budget:
+    seconds: float = math.inf
+    max_work: float = math.inf
+    effort: float = 1.0
+    tolerance: float | None = None
+
+    def tolerance_after(self, work: float, clones: int) -> float:
+        if self.tolerance is not None:
+            return self.tolerance
+        easing = _FEW_CLONES_EASING_WORK if clones <= _FEW_CLONES else EASING_WORK
+        eased = TIGHTEST * work / (easing * self.effort)
+        return min(max(eased, TIGHTEST), LOOSEST) / math.sqrt(self.effort)
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    estimate: Estimate
+    objection: str
+    work: float
+    seconds: float
+    levels: int
+
+
+def sample(
+    problem: Problem,
+    budget: Budget,
+    seed: int,
+    threads: int | None = None,
+    progress: Callable[[float], object] | None = None,
+) -> Run:
+    with ThreadPoolExecutor(min(threads or _cores(), CHAINS)) as executor:
+        sampler = _Sampler(problem, budget, executor, progress)
+        for strictness in _STRICTNESS:
+            if run := sampler.run(Layout(problem, strictness), seed):
+                return run
+    raise forbidden_by_prior(problem.required_pools)
+
+
+class _Sampler:
+    def __init__(
+        self,
+        problem: Problem,
+        budget: Budget,
+        executor: ThreadPoolExecutor,
+        progress: Callable[[float], object] | None,
+    ) -> None:
+        self.problem, self.budget, self.executor, self.progress = problem, budget, executor, progress
+        self.started: float | None = None
+        self.work = 0.0
+
+    def run(self, layout: Layout, seed: int) -> Run | None:
+        """None if the chains settle on what is forbidden, which calls for a stricter layout."""
+        chains = [Chain(layout, child) for child in np.random.SeedSequence(seed).spawn(CHAINS)]
+        history: list[deque[Epoch]] = [deque(maxlen=EPOCHS_KEPT - 1) for _ in chains]
+        rounds, round_work, work_before = FIRST_ROUNDS, _BLOCK_WORK, self.work
+        while True:
+            model = layout.model()
+            for chain in chains:
+                chain.begin_epoch(model)
+            # Early epochs are too short to be worth several checks.
+            checks = CHECKS_AN_EPOCH if history[0] and rounds * round_work > _BLOCK_WORK / 4 else 1
+            for _ in range(checks):
+                round_work = self._advance(chains, rounds // checks, round_work)
+                latest = [chain.epoch() for chain in chains]
+                found = estimate([[*past, now] for past, now in zip(history, latest, strict=True)])
+                objection = found.objection(self.budget.tolerance_after(self.work, len(layout.order)))
+                cut_short = chains[0].rounds % (rounds // checks) != 0
+                if self._spent() >= 1 or not objection:
+                    if cut_short and not objection:
+                        objection = "the last check was not reached"
+                    return Run(found, objection, self.work, self._seconds(), len(layout.ladder))
+            if self.work - work_before > _PATIENCE and all(epoch.violations for epoch in latest):
+                return None
+            for chain, past, now in zip(chains, history, latest, strict=True):
+                chain.end_epoch()
+                past.append(now)
+            layout.respace(sum(chain.tally.refusals for chain in chains) / (CHAINS * rounds / 2))
+            if len(layout.tiers) > 1:
+                layout.arrange(layout.guess + found.clones)
+            rounds *= 2
+
+    def _advance(self, chains: list[Chain], rounds: int, round_work: float) -> float:
+        """Run in blocks short enough to keep an eye on the budget. Returns the work of one round."""
+        if self.started is None:
+            # The first call compiles the moves, or loads them. That is not sampling time.
+            chains[0].compile()
+            self.started = time.monotonic()
+        while rounds:
+            block = min(rounds, max(int(_BLOCK_WORK / round_work), 4))
+            before = sum(int(chain.work[0]) for chain in chains)
+            list(self.executor.map(Chain.advance, chains, [block] * CHAINS))
+            done = sum(int(chain.work[0]) for chain in chains) - before
+            self.work += done / WORK_UNIT
+            round_work, rounds = max(done / (CHAINS * block), 100), rounds - block
+            if self.progress:
+                self.progress(min(self._spent(), 1.0))
+            if self._spent() >= 1:
+                break
+        return round_work
+
+    def _seconds(self) -> float:
+        return 0.0 if self.started is None else time.monotonic() - self.started
+
+    def _spent(self) -> float:
+        return max(self._seconds() / self.budget.seconds, self.work / self.budget.max_work)
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
