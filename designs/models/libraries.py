@@ -1,5 +1,8 @@
 from __future__ import annotations
 
+import math
+
+from django.core.exceptions import ValidationError
 from django.db import models
 from django.urls import reverse
 
@@ -19,6 +22,7 @@ class Library(Record):
     plate_count = models.PositiveIntegerField()
     is_simulated = models.BooleanField("simulated", default=False)
     notes = models.TextField(blank=True)
+    extra_columns = models.JSONField(default=list, blank=True, help_text="The keys of its clones' extras.")
     source_file = models.ForeignKey(StoredFile, models.PROTECT, null=True, blank=True, related_name="+")
 
     class Meta(Record.Meta):
@@ -29,6 +33,13 @@ class Library(Record):
 
     def get_absolute_url(self) -> str:
         return reverse("designs:library", args=[self.pk])
+
+    def clean(self) -> None:
+        if not (math.isfinite(self.coverage) and 0 < self.coverage <= self.clone_count):
+            message = (
+                f"Coverage must be above 0, and cannot exceed the library's {self.clone_count:,} clones."
+            )
+            raise ValidationError({"coverage": message})
 
     @property
     def geometry(self) -> PlateFormat:

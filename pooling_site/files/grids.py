@@ -3,19 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from pooling_site.files.numbers import parse_integer
 from pooling_site.files.sheets import Row, Sheet
 from pooling_site.files.wells import PLATE_FORMATS, PlateFormat, Well
 
-_ROW_LETTERS = {
-    letter: index
-    for index, pair in enumerate(zip("ABCDEFGHIJKLMNOP", "abcdefghijklmnop", strict=True))
-    for letter in pair
-}
+_ROW_LETTERS = {chr(first + row): row for first in b"Aa" for row in range(16)}
 _FIRST_COLUMN = frozenset({"1", "01", "1.0", "1,0", "1.00", "1,00"})
 _MAX_COLUMNS = 24
+_MAX_LAYERS = 50
 
 
 @dataclass(frozen=True)
@@ -57,43 +54,37 @@ class Grid:
 
 def find_grids(sheet: Sheet) -> list[Grid]:
     """Every grid, whole or partial, in order. Grids with one `header` and `first_column` are one plate."""
-    rows, grids, previous_end = sheet.rows, [], 0
-    for index, row in enumerate(rows):
+    rows, previous_end = sheet.rows, 0
+    grids: list[Grid] = []
+    for index, row in enumerate(rows[:-1]):
         if index < previous_end or _FIRST_COLUMN.isdisjoint(row.cells):
             continue
-        spans, above = list(_number_spans(row)), rows[previous_end:index] if _may_head(rows, index) else None
-        if above is None:
-            continue
+        spans, titles_start = list(_number_spans(row)), previous_end
         for place, (start, width) in enumerate(spans):
             left = sum(spans[place - 1]) if place else 0
-            # Pasting, and R, drop the empty corner, which moves the numbers one column left.
-            first = start or 1
-            letters = next((c for c in range(left, first) if rows[index + 1].cell(c) in _ROW_LETTERS), None)
+            first = start or 1  # Pasting, and R, drop the empty corner, which moves the numbers left.
+            letters = _letter_column(rows[index + 1], left, first)
             if letters is None:
                 continue
+            above = rows[titles_start:index]
             alone = len(spans) == 1
-            titles = above if alone else _cut(above, letters, first + width)
-            corner = " ".join(filter(None, row.cells[left:start]))
+            corner = " ".join(filter(None, row.cells[left if alone else letters : start]))
+            blank = Grid(
+                sheet, row, first, width, corner, above if alone else _cut(above, letters, first + width)
+            )
             layers: list[Grid] = []
             for position, letter, layer in _lines(rows, index + 1, letters, first, width):
                 line = rows[position]
+                beside, after = line.cells[letters + 1 : first], line.cells[first + width :] if alone else ()
+                label = " ".join(filter(None, beside if any(beside) else after))
                 if layer == len(layers):
-                    label = _label(line, letters, first, width if alone else None)
-                    layers.append(Grid(sheet, row, first, width, corner, titles, label))
-                grid = _layer_for(
-                    layers, layer, _label(line, letters, first, width if alone else None), letter
-                )
+                    layers.append(replace(blank, label=label, cells={}, lines={}))
+                grid = _layer_for(layers, layer, label, letter)
                 grid.lines[letter] = line
-                grid.cells.update(
-                    (Well(letter, column), line.cell(first + column)) for column in range(width)
-                )
+                grid.cells.update((Well(letter, c), line.cell(first + c)) for c in range(width))
                 previous_end = max(previous_end, position + 1)
             grids += layers
     return grids
-
-
-def _may_head(rows: list[Row], index: int) -> bool:
-    return index + 1 < len(rows) and "2" in "".join(rows[index].cells[:60])
 
 
 def _number_spans(row: Row) -> Iterator[tuple[int, int]]:
@@ -107,19 +98,25 @@ def _number_spans(row: Row) -> Iterator[tuple[int, int]]:
                 yield start, width
 
 
+def _letter_column(line: Row, left: int, first: int) -> int | None:
+    """A grid beside another may follow that one's own letters, repeated on its right."""
+    return next((c for c in reversed(range(left, first)) if line.cell(c) in _ROW_LETTERS), None)
+
+
 def _lines(
     rows: list[Row], start: int, letters: int, first: int, width: int
 ) -> Iterator[tuple[int, int, int]]:
     """(position in `rows`, plate row, line within that plate row) for as long as the grid goes on."""
     current, layer, depth = -1, 0, 0
     for position in range(start, len(rows)):
-        row = rows[position]
-        text = row.cell(letters)
+        text = rows[position].cell(letters)
         letter = _ROW_LETTERS.get(text)
+        repeated = letter == current and layer + 1 < _MAX_LAYERS
+        has_room = layer + 1 < (depth or _MAX_LAYERS)
         if letter is not None and letter > current:
             depth = max(depth, layer + 1) if current >= 0 else 0
             current, layer = letter, 0
-        elif letter == current or (not text and _continues(rows, position, first, width) and (not depth or layer + 1 < depth)):
+        elif repeated or (not text and has_room and _continues(rows, position, first, width)):
             layer += 1
         else:
             return
@@ -131,11 +128,6 @@ def _continues(rows: list[Row], position: int, first: int, width: int) -> bool:
     row = rows[position]
     counts = [parse_integer(cell) for cell in row.cells[first : first + width]] == list(range(1, width + 1))
     return row.number == rows[position - 1].number + 1 and not counts
-
-
-def _label(line: Row, letters: int, first: int, width: int | None) -> str:
-    beside = line.cells[letters + 1 : first]
-    return " ".join(filter(None, beside if any(beside) or width is None else line.cells[first + width :]))
 
 
 def _layer_for(layers: list[Grid], layer: int, label: str, letter: int) -> Grid:

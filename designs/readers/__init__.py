@@ -1,0 +1,1 @@
+"""Libraries and designs from users' files. Nothing here touches the database."""

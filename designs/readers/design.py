@@ -1,0 +1,211 @@
+"""A design that was made elsewhere, whichever form its table has."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from analysis.design import MAX_POOLS, Design
+from designs.readers.design_lists import find_list, read_bare_list, read_list
+from designs.readers.design_matrices import find_matrix, read_matrix
+from designs.readers.layout import (
+    Layout,
+    LayoutBuilder,
+    PlacedClone,
+    default_clone_name,
+    fill_plates,
+    is_empty_well,
+    name_fault,
+)
+from designs.readers.matching import match_clones
+from designs.readers.memberships import Memberships, clone_number, pool_number
+from designs.readers.sheet_choice import choose_sheet, sheets_to_read
+from pooling_site.errors import InputError, Problem
+from pooling_site.files import Sheet, parse_number, quoted, read_table
+from pooling_site.files.positions import WELL_ORDERS
+
+_LAST_PART = re.compile(r"[0-9]+$|[A-Z]$|(?<=[\s_-])[a-z]$")
+
+
+@dataclass(frozen=True)
+class DesignChoices:
+    """The user's answers where a file is ambiguous, named as the fields that ChoiceNeeded asks for."""
+
+    rows_are: str | None = None
+    clone_labels: str | None = None
+    plate_format: int | None = None
+    well_order: str | None = None
+    sheet: str | None = None
+    encoding: str | None = None
+    separator: str | None = None
+    keep_dates: bool = False
+
+
+@dataclass(frozen=True)
+class ImportedDesign:
+    """`pool_names` is empty if pools are plainly numbered from 1. `layout` is the library to make, if any."""
+
+    design: Design
+    pool_names: list[str]
+    form: str
+    notes: list[str]
+    layout: Layout | None = None
+
+
+def read_design(
+    source: bytes | str, library: Sequence[PlacedClone] | None, choices: DesignChoices | None = None
+) -> ImportedDesign:
+    """Read a design over a library's clones or, with no library, over the clones that the file names."""
+    choices = choices or DesignChoices()
+    table = read_table(source, encoding=choices.encoding, separator=choices.separator)
+    sheets = sheets_to_read(table, choices.sheet)
+    if len(sheets) > 1:
+        sheets = [sheet for sheet in sheets if find_list(sheet) or find_matrix(sheet)] or sheets
+    if len(sheets) > 1:
+        choose_sheet(sheets)
+    found = _read_sheet(sheets[0], {clone.name for clone in library} if library else None, choices)
+    if not found.clone_indexes:
+        found.problems.check()
+        raise InputError("The file puts no clone in any pool.")
+
+    layout = None
+    if library:
+        clone_order = match_clones(found, library, choices.clone_labels)
+    else:
+        layout, clone_order = _new_library(found, choices)
+        library = layout.clones
+    pool_order, pool_count, pool_names = _order_pools(found, keep_dates=choices.keep_dates)
+    found.problems.check()
+    clones, pools = np.array(clone_order)[found.clone_indexes], np.array(pool_order)[found.pool_indexes]
+    _refuse_repeats(found, clones * pool_count + pools)
+    design = Design.from_pairs(clones, pools, len(library), pool_count)
+    if pool_count > 1 and len(design.pools) == len(found.clones) * pool_count:
+        raise InputError(
+            "The file puts every clone in every pool. If a column says which pairs count, head it “member”."
+        )
+    notes = [
+        *table.notes,
+        *found.notes,
+        *(layout.notes if layout else ()),
+        *_warnings(design, library, pool_names),
+    ]
+    return ImportedDesign(design, pool_names, found.form, notes, layout)
+
+
+def _read_sheet(sheet: Sheet, names: Collection[str] | None, choices: DesignChoices) -> Memberships:
+    header = find_list(sheet)
+    # "clone, pool 1, pool 2" heads a matrix if its cells are 0 and 1, and a list if they are pools.
+    if (not header or "pool" not in header) and (matrix := find_matrix(sheet)):
+        return read_matrix(
+            matrix,
+            names,
+            rows_are=choices.rows_are,
+            plate_format=choices.plate_format,
+            well_order=choices.well_order,
+        )
+    if header:
+        return read_list(header, plate_format=choices.plate_format, well_order=choices.well_order)
+    if found := read_bare_list(sheet, names, choices.rows_are):
+        return found
+    first = sheet.rows[0]
+    message = (
+        f"The table starts {quoted(', '.join(first.cells[:8]))}, and is not a design. Give it columns headed "
+        "clone and pool, or make it a matrix of 0 and 1."
+    )
+    raise InputError([Problem(message, first.number)])
+
+
+def _new_library(found: Memberships, choices: DesignChoices) -> tuple[Layout, list[int]]:
+    """The library of the file's own clones, and each mention's index in it."""
+    mentions = found.clones
+    if any(mention.well for mention in mentions):
+        builder = LayoutBuilder(choices.plate_format, keep_dates=choices.keep_dates)
+        builder.problems = found.problems
+        for mention in mentions:
+            if mention.well is None or is_empty_well(mention.name or "unnamed"):
+                builder.refuse(f"Clone {quoted(mention.name)} needs a name and a well.", mention.row)
+                continue
+            plate = mention.plate or "P01"
+            name = mention.name or default_clone_name(plate, mention.well)
+            builder.add_plate(plate, mention.row)
+            builder.add_well(plate, mention.well, name, mention.row, is_date=mention.is_date)
+        return builder.finish(), list(range(len(mentions)))
+    for mention in mentions:
+        if fault := name_fault(mention.name, "clone", is_date=mention.is_date, keep_dates=choices.keep_dates):
+            found.problems.add(fault, mention.row)
+    names = [mention.name or f"Sample {number}" for number, mention in enumerate(mentions, 1)]
+    ordered = names
+    if all(clone_number(name) is not None for name in names):
+        ordered = sorted(names, key=lambda name: clone_number(name) or 0)
+    if choices.well_order in WELL_ORDERS:
+        layout = fill_plates(ordered, choices.plate_format or 96, by_column=choices.well_order == "columns")
+    else:
+        note = "The file gives no wells, so the clones go by their names alone."
+        layout = Layout(list(map(PlacedClone, ordered)), {}, choices.plate_format or 96, notes=[note])
+    index_of = {name: index for index, name in enumerate(ordered)}
+    return layout, [index_of[name] for name in names]
+
+
+def _order_pools(found: Memberships, *, keep_dates: bool) -> tuple[list[int], int, list[str]]:
+    """Each label's pool index, the number of pools, and their names.
+
+    Labels are what is written on the tubes, so they are kept unless they are just the numbers from 1.
+    """
+    labels = [pool.name for pool in found.pools]
+    numbers = [pool_number(label) for label in labels]
+    counted = [number for number in numbers if number is not None]
+    for pool, number in zip(found.pools, numbers, strict=True):
+        fault = name_fault(pool.name, "pool", is_date=pool.is_date, keep_dates=keep_dates)
+        if number is None and counted and parse_number(pool.name) is not None:
+            fault = f"Pool {quoted(pool.name)} is not a whole number from 0 up."
+        if fault:
+            found.problems.add(fault, pool.row)
+    if len(counted) == len(labels):
+        is_plain = not any(label[0].isalpha() for label in labels)
+        if is_plain and min(counted) >= 1 and max(counted) <= min(MAX_POOLS, 2 * len(counted)):
+            return [number - 1 for number in counted], max(counted), []
+        ordered = sorted(labels, key=lambda label: pool_number(label) or 0)
+    elif found.pools_in_order:
+        ordered = labels
+    else:
+        # rowA, rowB, col1, col2: families in the order that they are met, each in its natural order.
+        families = list(dict.fromkeys(_LAST_PART.sub("", label) for label in labels))
+        ordered = sorted(labels, key=lambda text: (families.index(_LAST_PART.sub("", text)), len(text), text))
+    index_of = {label: index for index, label in enumerate(ordered)}
+    return [index_of[label] for label in labels], len(labels), ordered
+
+
+def _refuse_repeats(found: Memberships, keys: np.ndarray) -> None:
+    order = np.argsort(keys, kind="stable")
+    for at in np.flatnonzero(np.diff(keys[order]) == 0):
+        first, again = order[at], order[at + 1]
+        clone, pool = found.clones[found.clone_indexes[again]], found.pools[found.pool_indexes[again]]
+        found.problems.add(
+            f"Clone {quoted(clone.name or f'{clone.plate} {clone.well}')} is already in pool "
+            f"{quoted(pool.name)}, by row {found.rows[first]}.",
+            found.rows[again],
+        )
+    found.problems.check()
+
+
+def _warnings(design: Design, library: Sequence[PlacedClone], pool_names: list[str]) -> list[str]:
+    def some(names: list[str], count: int) -> str:
+        return ", ".join(map(quoted, names)) + (f" and {count - len(names):,} more" * (count > len(names)))
+
+    def pools(indexes: np.ndarray) -> str:
+        return some([pool_names[i] if pool_names else str(i + 1) for i in indexes[:5]], len(indexes))
+
+    notes = []
+    if len(unpooled := np.flatnonzero(design.pools_per_clone == 0)):
+        names = some([library[index].name for index in unpooled[:5]], len(unpooled))
+        notes.append(f"These clones are in no pool, so no screen can find them: {names}.")
+    if len(empty := np.flatnonzero(design.pool_sizes == 0)):
+        notes.append(f"These pools hold no clone: {pools(empty)}.")
+    if np.median(design.pool_sizes) > 4 and len(lone := np.flatnonzero(design.pool_sizes == 1)):
+        notes.append(f"These pools hold only one clone, and may be slips of the keyboard: {pools(lone)}.")
+    if pool_names and pool_number(pool_names[0]) == 0:
+        notes.append(f"Pools count from 0, and keep their labels: the first is {quoted(pool_names[0])}.")
+    return notes

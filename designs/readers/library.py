@@ -1,0 +1,72 @@
+"""A library from a table, whichever form it has."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from designs.readers.layout import Layout, LayoutBuilder
+from designs.readers.library_grids import find_plate_grids, read_grids
+from designs.readers.library_lists import find_list, plate_names, read_list
+from designs.readers.sheet_choice import choose_sheet, sheet_plate_name, sheets_to_read
+from pooling_site.errors import InputError, Problem
+from pooling_site.files import quoted, read_table
+from pooling_site.files.wells import PLATE_FORMATS
+
+
+@dataclass(frozen=True)
+class LibraryChoices:
+    """The user's answers where a file is ambiguous, named as the fields that ChoiceNeeded asks for."""
+
+    plate_format: int | None = None
+    well_order: str | None = None
+    clone_column: str | None = None
+    sheet: str | None = None
+    encoding: str | None = None
+    separator: str | None = None
+    keep_dates: bool = False
+
+
+def read_library(source: bytes | str, choices: LibraryChoices | None = None) -> Layout:
+    """Read lists or plate grids, from every sheet that has them. Raises InputError or ChoiceNeeded."""
+    choices = choices or LibraryChoices()
+    if choices.plate_format and choices.plate_format not in PLATE_FORMATS:
+        raise InputError("Plates have 96 or 384 wells.", field="plate_format")
+    table = read_table(source, encoding=choices.encoding, separator=choices.separator)
+    sheets = sheets_to_read(table, choices.sheet)
+    lists = {sheet.name: header for sheet in sheets if (header := find_list(sheet))}
+    grids = {s.name: found for s in sheets if s.name not in lists and (found := find_plate_grids(s))}
+    if not lists and not grids:
+        lists = {sheet.name: header for sheet in sheets if (header := find_list(sheet, placed=False))}
+    used = [sheet for sheet in sheets if sheet.name in lists or sheet.name in grids]
+    if not used:
+        first = sheets[0].rows[0]
+        message = (
+            "No header with a well column was found, nor a plate grid. The table starts "
+            f"{quoted(', '.join(first.cells[:8]))}. Head its columns clone, plate and well."
+        )
+        raise InputError([Problem(message, first.number)])
+    if len(used) > 1 and choices.sheet != "*":
+        named = [name for header in lists.values() for name in plate_names(header)]
+        # Sheets that name one plate twice, or differ in form, are likely two views of the same clones.
+        if (lists and grids) or len(named) != len(set(named)):
+            choose_sheet(used, allow_all=True)
+
+    builder = LayoutBuilder(choices.plate_format, keep_dates=choices.keep_dates)
+    builder.notes += table.notes
+    if skipped := [quoted(sheet.name) for sheet in table.sheets if all(sheet is not s for s in used)]:
+        builder.notes.append(f"Sheets that were not read: {', '.join(skipped)}.")
+    for number, sheet in enumerate(used, 1):
+        builder.sheet = sheet.name if len(used) > 1 else ""
+        plate = sheet_plate_name(sheet) if len(used) > 1 else ""
+        if sheet.name in grids:
+            read_grids(grids[sheet.name], builder, plate)
+        else:
+            read_list(
+                lists[sheet.name],
+                builder,
+                plate or f"P{number:02}",
+                clone_column=choices.clone_column,
+                well_order=choices.well_order,
+                strict_width=table.separator in (",", " "),
+            )
+    return builder.finish()

@@ -1,0 +1,119 @@
+"""Libraries as plate grids, with a clone's name in each well."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from itertools import groupby
+
+from designs.readers.columns import LIBRARY_COLUMNS, PLATE
+from designs.readers.layout import LayoutBuilder
+from pooling_site.files import Grid, Row, Sheet, find_grids, heading_key, quoted
+from pooling_site.files.wells import PLATE_FORMATS, Well
+
+_KEYS = {heading_key(name): key for key in ("clone", "plate", "barcode") for name in LIBRARY_COLUMNS[key]}
+_PLAIN_CORNER = re.compile(r"(?:rows?|col(?:umn)?s?|wells?|pos(?:ition)?|content|clones?|samples?)*")
+
+
+def find_plate_grids(sheet: Sheet) -> list[Grid]:
+    return find_grids(_with_a_header_for_each_plate(sheet))
+
+
+def read_grids(grids: list[Grid], builder: LayoutBuilder, sheet_plate: str) -> None:
+    """`sheet_plate` names the plate of a sheet that holds only one."""
+    plates = [list(layers) for _, layers in groupby(grids, lambda grid: (id(grid.header), grid.first_column))]
+    for layers in plates:
+        names = next((grid for grid in layers if _KEYS.get(heading_key(grid.label)) == "clone"), layers[0])
+        extras = {grid.label or f"Line {n}": grid for n, grid in enumerate(layers, 1) if grid is not names}
+        plate, barcode, is_date = _identify(names, sheet_plate if len(plates) == 1 else "")
+        plate = plate or barcode or f"P{builder.plate_count + 1:02}"
+        builder.add_plate(plate, names.header.number, barcode=barcode, is_date=is_date)
+        for well, name in names.cells.items():
+            row = names.row_number(well)
+            if builder.plate_format and well not in PLATE_FORMATS[builder.plate_format]:
+                if name:
+                    builder.refuse(f"Well {well} is not on a {builder.plate_format}-well plate.", row)
+                continue
+            extra = {label: text for label, grid in extras.items() if (text := grid.cells.get(well))}
+            builder.add_well(plate, well, name, row, extra=extra, is_date=names.is_date(well))
+    line_labels = {grid.label for layers in plates if len(layers) > 1 for grid in layers}
+    _account_for_other_cells(grids, line_labels, builder)
+
+
+def _with_a_header_for_each_plate(sheet: Sheet) -> Sheet:
+    """Under "plate, row, 1, 2, 3 …", plates follow each other with no break. Part them as grids."""
+    for index, header in enumerate(sheet.rows[:200]):
+        if header.cell(2) == "1" and heading_key(header.cell(0)) in map(heading_key, PLATE):
+            rows, plate = sheet.rows[:index], None
+            for row in sheet.rows[index + 1 :]:
+                if row.cells == header.cells:
+                    continue
+                if not Well.parse(f"{row.cell(1)}:1") or not (plate or row.cell(0)):
+                    return sheet
+                if row.cell(0) not in ("", plate):
+                    plate = row.cell(0)
+                    rows.append(Row(row.number, (f"Plate: {plate}", *header.cells[2:])))
+                rows.append(Row(row.number, row.cells[1:]))
+            return Sheet(sheet.name, rows, frozenset((row, max(0, c - 1)) for row, c in sheet.dates))
+    return sheet
+
+
+def _identify(grid: Grid, sheet_plate: str) -> tuple[str, str, bool]:
+    """A plate's name and barcode, and whether the name is stored as a date.
+
+    A label ("Plate: 7") counts most, then the corner, the sheet's name, and last a title.
+    """
+    corner = Row(grid.header.number, (grid.corner,))
+    found: dict[str, tuple[str, int]] = {}
+    titles = []
+    for row in [*grid.above[-4:], corner]:
+        labelled = {key: (value, row.number) for key, value in _labelled([c for c in row.cells if c])}
+        found |= labelled
+        if not labelled and row is not corner:
+            titles.append((" ".join(filter(None, row.cells)), row.number))
+    key = heading_key(grid.corner)
+    corner_name = "" if _PLAIN_CORNER.fullmatch(key) or key in _KEYS or ":" in grid.corner else grid.corner
+    candidates = [found.get("plate", ("", 0)), (corner_name, corner.number), (sheet_plate, 0), *titles[-1:]]
+    name, number = next((candidate for candidate in candidates if candidate[0]), ("", 0))
+    is_date = any((number, column) in grid.sheet.dates for column in range(grid.first_column + 1))
+    return name, found.get("barcode", ("", 0))[0], is_date
+
+
+def _labelled(cells: list[str]) -> Iterator[tuple[str, str]]:
+    """The (key, value) pairs of "Plate: 7", or of "Plate" with "7" in the next cell."""
+    for cell, following in zip(cells, [*cells[1:], ""], strict=False):
+        label, _, value = cell.partition(":")
+        key = _KEYS.get(heading_key(label))
+        if key and key != "clone" and (value.strip() or following):
+            yield key, value.strip() or following
+
+
+def _account_for_other_cells(grids: list[Grid], line_labels: set[str], builder: LayoutBuilder) -> None:
+    """What lies outside every grid may be clones that would be lost, so only short titles are let pass."""
+    ends: dict[int, int] = {}
+    for grid in grids:
+        for row in (grid.header, *grid.lines.values()):
+            ends[id(row)] = max(ends.get(id(row), 0), grid.first_column + grid.width)
+    titles = 0
+    for row in grids[0].sheet.rows:
+        filled = [cell for cell in row.cells[ends.get(id(row), 0) :] if cell]
+        if id(row) in ends:
+            is_row_letter = len(filled) == 1 and len(filled[0]) == 1 and filled[0] in row.cells[:3]
+            if filled and not is_row_letter and " ".join(filled) not in line_labels:
+                builder.refuse(f"{quoted(filled[0])} is past the grid's last numbered column.", row.number)
+        elif (len(filled[0]) <= 2 and len(filled) > 1) or len(filled) > 6:
+            builder.refuse(
+                "The row is not part of a plate grid. A grid has 1, 2, 3 … along its top, and A, B, C … "
+                "down its side.",
+                row.number,
+            )
+        else:
+            titles += 1
+    builder.notes.append(
+        "Read as plate grids, along each row."
+        + (
+            f" Rows outside the grids, read only for plates' names and barcodes: {titles:,}."
+            if titles
+            else ""
+        )
+    )

@@ -1,0 +1,165 @@
+"""Making libraries, and getting them out again."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from django.contrib.auth.models import User
+from django.db import connection, transaction
+
+from analysis.design import MAX_CLONES
+from designs.models import Clone, Design, Deviation, Library, Plate
+from designs.readers.layout import Layout, PlacedClone, fill_plates
+from designs.readers.library import LibraryChoices, read_library
+from pooling_site.errors import InputError
+from pooling_site.files.uploads import Upload
+from pooling_site.files.wells import PLATE_FORMATS, Well
+from pooling_site.records.models import StoredFile
+
+_BATCH = 10_000
+
+
+def lay_out_library(
+    *, upload: Upload | None = None, clone_count: int | None = None, **choices: Any
+) -> Layout:
+    """The library that a table or a count describes. Stores nothing. `choices` are LibraryChoices' fields."""
+    chosen = LibraryChoices(**choices)
+    if (upload is None) == (clone_count is None):
+        raise InputError(
+            "Give either a table of clones (file or text), or their number (clone_count).", field="file"
+        )
+    if upload:
+        with upload.blamed():
+            return read_library(upload.data, chosen)
+    if not clone_count or not 1 <= clone_count <= MAX_CLONES:
+        raise InputError(f"A library holds 1 to {MAX_CLONES:,} clones.", field="clone_count")
+    if (chosen.plate_format or 96) not in PLATE_FORMATS:
+        raise InputError("Plates have 96 or 384 wells.", field="plate_format")
+    return fill_plates(clone_count, chosen.plate_format or 96, by_column=chosen.well_order == "columns")
+
+
+def create_library(
+    *,
+    user: User | None,
+    name: str,
+    coverage: float,
+    upload: Upload | None = None,
+    clone_count: int | None = None,
+    notes: str = "",
+    external_id: str = "",
+    is_simulated: bool = False,
+    **choices: Any,
+) -> Library:
+    """From an uploaded table, or from `clone_count` with `plate_format`. It is stored whole or not at all."""
+    layout = lay_out_library(upload=upload, clone_count=clone_count, **choices)
+    with transaction.atomic():
+        return store_layout(
+            layout,
+            created_by=user,
+            name=name,
+            coverage=coverage,
+            notes=notes,
+            external_id=external_id,
+            is_simulated=is_simulated,
+            source_file=StoredFile.store(upload.name, upload.data) if upload else None,
+        )
+
+
+@transaction.atomic
+def store_layout(layout: Layout, **fields: Any) -> Library:
+    library = Library(
+        plate_format=layout.plate_format,
+        clone_count=len(layout.clones),
+        plate_count=len(layout.plates),
+        extra_columns=layout.extra_columns,
+        **fields,
+    ).save_checked()
+    plates = Plate.objects.bulk_create(
+        (
+            Plate(library=library, position=position, name=name, barcode=barcode)
+            for position, (name, barcode) in enumerate(layout.plates.items())
+        ),
+        batch_size=_BATCH,
+    )
+    plate_ids = {plate.name: plate.pk for plate in plates}
+    _insert_clones(
+        (
+            library.pk,
+            index,
+            name,
+            plate_ids.get(plate),
+            *(well or (None, None)),
+            json.dumps(extra) if extra else "{}",
+        )
+        for index, (name, plate, well, extra) in enumerate(layout.clones)
+    )
+    return library
+
+
+def _insert_clones(rows: Iterator[tuple[Any, ...]]) -> None:
+    """Several times quicker than bulk_create, which matters as SQLite's other writers wait meanwhile."""
+    quote = connection.ops.quote_name
+    names = ("library_id", "index", "name", "plate_id", "row", "column", "extra")
+    target = f"{quote(Clone._meta.db_table)} ({', '.join(map(quote, names))})"
+    with connection.cursor() as cursor:
+        if connection.vendor == "postgresql":
+            with cursor.copy(f"COPY {target} FROM STDIN") as copy:
+                for row in rows:
+                    copy.write_row(row)
+        else:
+            cursor.executemany(f"INSERT INTO {target} VALUES ({', '.join(['%s'] * len(names))})", rows)
+
+
+def placed_clones(library: Library, *, with_extras: bool = False) -> Iterator[PlacedClone]:
+    """Every clone in the library's order. It is read in batches, so a slow download holds no cursor open."""
+    plates = dict(library.plates.values_list("pk", "name"))
+    fields = ["name", "plate_id", "row", "column", *(["extra"] if with_extras else [])]
+    for start in range(0, library.clone_count, _BATCH):
+        batch = library.clones.filter(index__gte=start, index__lt=start + _BATCH).order_by("index")
+        for name, plate, row, column, *extra in batch.values_list(*fields):
+            yield PlacedClone(name, plates.get(plate, ""), None if row is None else Well(row, column), *extra)
+
+
+def library_table(library: Library) -> tuple[list[str], Iterator[list[str]]]:
+    """The header and rows of an export, which imports again as the same library."""
+    barcodes = dict(library.plates.exclude(barcode="").values_list("name", "barcode"))
+    extras = library.extra_columns
+
+    def line(clone: PlacedClone) -> list[str]:
+        return [
+            *(clone.name, clone.plate, str(clone.well or "")),
+            *([barcodes.get(clone.plate, "")] if barcodes else []),
+            *((clone.extra or {}).get(heading, "") for heading in extras),
+        ]
+
+    def rows() -> Iterator[list[str]]:
+        yield from map(line, placed_clones(library, with_extras=bool(extras)))
+        for plate in library.plates.filter(clones=None).order_by("position"):
+            yield line(PlacedClone("", plate.name, Well(0, 0)))
+
+    return ["clone", "plate", "well", *(["plate barcode"] if barcodes else []), *extras], rows()
+
+
+@dataclass(frozen=True)
+class ClonePools:
+    """`missed` are the pools that a clone was meant for, and by the bench's record did not reach."""
+
+    design: Design
+    pools: list[str]
+    missed: list[str]
+
+
+def pools_of_clone(clone: Clone, designs: Sequence[Design]) -> list[ClonePools]:
+    """`designs` are built designs of the clone's library."""
+    lost = set(Deviation.objects.filter(clone=clone, archived_at=None).values_list("design_id", "pool"))
+    found = []
+    for design in designs:
+        labels, pools = design.pool_labels, design.as_designed().pools_of(clone.index).tolist()
+        missed = [pool for pool in pools if lost & {(design.pk, pool), (design.pk, None)}]
+        found.append(
+            ClonePools(design, [labels[p] for p in pools if p not in missed], [labels[p] for p in missed])
+        )
+    return found

@@ -1,0 +1,93 @@
+"""Where a table's rows are on a plate: by well name, by well number, or by row and column."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+from functools import lru_cache
+
+from pooling_site.errors import ChoiceNeeded, InputError
+from pooling_site.files.headers import Header
+from pooling_site.files.numbers import parse_integer
+from pooling_site.files.problems import quoted
+from pooling_site.files.sheets import Row
+from pooling_site.files.wells import PLATE_FORMATS, Well
+
+POSITION_COLUMNS = {
+    "well": (
+        *("well", "well position", "well id", "well name", "well location", "well address", "source well"),
+        *("position", "pos", "well pos", "well number", "well no", "wells", "coordinate", "location"),
+    ),
+    "row": ("row", "well row", "plate row", "row letter", "row id"),
+    "column": ("column", "col", "well column", "well col", "plate column", "plate col", "column number"),
+}
+WELL_ORDERS = {"rows": "along rows: A1, A2, A3", "columns": "down columns: A1, B1, C1"}
+
+_parse_well = lru_cache(maxsize=4096)(Well.parse)
+
+
+def has_position(keys: Collection[str]) -> bool:
+    return "well" in keys or ("row" in keys and "column" in keys)
+
+
+def is_by_column(well_order: str | None, question: str) -> bool:
+    """Whether wells run down columns. Raises ChoiceNeeded with `question` until the user has said."""
+    if well_order not in WELL_ORDERS:
+        raise ChoiceNeeded(question, field="well_order", options=WELL_ORDERS)
+    return well_order == "columns"
+
+
+class Positions:
+    """Reads the wells of `rows`, under a header that was found with POSITION_COLUMNS.
+
+    Well names are preferred to row and column, and those to well numbers, which need `well_order`.
+    """
+
+    def __init__(
+        self,
+        header: Header,
+        rows: Sequence[Row],
+        *,
+        plate_format: int | None = None,
+        well_order: str | None = None,
+    ) -> None:
+        candidates, sample = header.matches.get("well", []), rows[:200]
+        named = [c for c in candidates if any(_parse_well(row.cell(c)) for row in sample)]
+        self._by_column: bool | None = None
+        self._largest = PLATE_FORMATS[plate_format or 384]
+        if not named and "row" in header and "column" in header:
+            self.columns = [header.matches["row"][0], header.matches["column"][0]]
+            return
+        self.columns = (named or candidates)[:1]
+        numbers = [] if named else [n for row in rows if (n := parse_integer(self.text(row))) is not None]
+        if numbers:
+            self._by_column = is_by_column(well_order, "The wells are numbered. Which way do they run?")
+            self._largest = PLATE_FORMATS[plate_format or (96 if max(numbers) <= 96 else 384)]
+
+    def text(self, row: Row) -> str:
+        return " ".join(map(row.cell, self.columns)).strip()
+
+    def well(self, row: Row) -> Well:
+        """Raises InputError, with no row number, if the row names no well of the plate."""
+        if len(self.columns) == 2:
+            letter, column = (row.cell(column) for column in self.columns)
+            down, across = parse_integer(letter), parse_integer(column)
+            well = Well(down - 1, across - 1) if down and across else _parse_well(f"{letter}:{across or ''}")
+        elif self._by_column is None:
+            well = _parse_well(row.cell(self.columns[0]))
+        elif (number := parse_integer(self.text(row))) is not None:
+            if not 1 <= number <= self._largest.size:
+                raise InputError(f"Well number {number} is outside 1 to {self._largest.size}.")
+            well = self._largest.well(number, by_column=self._by_column)
+        else:
+            well = None
+        if well is None:
+            text = self.text(row)
+            raise InputError(
+                f"{quoted(text)} is not a well. Write it as A1." if text else "The well is missing."
+            )
+        if well not in self._largest:
+            last = self._largest.well(self._largest.size)
+            raise InputError(
+                f"Well {quoted(self.text(row))} is not on a {self._largest.size}-well plate (A1 to {last})."
+            )
+        return well
