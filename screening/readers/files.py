@@ -37,7 +37,8 @@ def read_assay_file(source: bytes | str, options: Options | None = None) -> Assa
     file = rdml.read(source) if isinstance(source, bytes) else None
     file = file or _read_tables(source, options)
     if not file.readings:
-        raise InputError(f"The file has the form of a {file.family} export, but holds no readings.")
+        file.problems().check()
+        raise InputError("The file has a header, but no results below it.")
     is_cq = CQ in (file.measure, options.values)
     texts = [reading.text for reading in file.readings]
     mark = decimal_mark(
@@ -97,4 +98,5 @@ def _joined(found: dict[str, AssayFile]) -> AssayFile:
         for reading in file.readings
     ]
     notes = [f"{note} (Sheet {quoted(name)}.)" for name, file in found.items() for note in file.notes]
-    return replace(first, readings=readings, notes=notes)
+    faults = [fault._replace(sheet=name) for name, file in found.items() for fault in file.faults]
+    return replace(first, readings=readings, notes=notes, faults=faults)

@@ -164,11 +164,11 @@ def _settle_repeats(
 
 
 def _by_layout(file: AssayFile, layout: Layout, options: Options, problems: Problems) -> list[Placed]:
-    plates, placed = _plate_numbers(file, layout, options), []
     if file.plate_size != layout.format.size and file.plate_size == 384:
         raise InputError(
             "The file is of a 384-well plate, and the layout of a 96-well plate.", field="layout"
         )
+    plates, placed = _plate_numbers(file, layout, options), []
     for reading in file.readings:
         assert reading.position
         slot = layout.slots.get((plates[reading.plate], reading.position))

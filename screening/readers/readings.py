@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
+from pooling_site.files import Problems
 from pooling_site.files.wells import Well
 
 # What the values are, and the answers to the choice `values`.
@@ -44,6 +46,12 @@ class Reading:
         return str(self.position or self.well or self.sample or f"row {self.row}")
 
 
+class Fault(NamedTuple):
+    message: str
+    row: int
+    sheet: str = ""
+
+
 @dataclass(frozen=True)
 class AssayFile:
     """`measure` is empty where the file does not say what its values are."""
@@ -60,3 +68,11 @@ class AssayFile:
     well_order: str = ""
     decimal_mark: str = "."
     notes: list[str] = field(default_factory=list)
+    # Rows that gave no reading. They wait here, to be reported together with unknown pools and bad values.
+    faults: list[Fault] = field(default_factory=list)
+
+    def problems(self) -> Problems:
+        found = Problems()
+        for message, row, sheet in self.faults:
+            found.add(message, row, sheet=sheet)
+        return found

@@ -6,7 +6,6 @@ from collections import defaultdict
 from dataclasses import dataclass, replace
 
 from pooling_site.errors import InputError
-from pooling_site.files import Problems
 from screening.readers.calling import Rule, Unreadable, find_rule
 from screening.readers.columns import listed
 from screening.readers.layouts import Layout
@@ -57,7 +56,7 @@ def call_pools(
     file: AssayFile, pools: PoolNames, options: Options | None = None, layout: Layout | None = None
 ) -> Results:
     """Raises InputError with every faulty row, or ChoiceNeeded. With no layout, the default one serves."""
-    options, problems = options or Options(), Problems()
+    options, problems = options or Options(), file.problems()
     placed, layout = place(file, pools, layout, options, problems)
     used = [item.reading for item in placed if not item.ignored]
     if not any(not (item.ignored or item.control) for item in placed):

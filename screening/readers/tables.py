@@ -6,10 +6,8 @@ import re
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 
-from pooling_site.errors import InputError
 from pooling_site.files import (
     Header,
-    Problems,
     Row,
     Sheet,
     find_headers,
@@ -21,7 +19,7 @@ from pooling_site.files.sheets import column_letters
 from screening.readers.columns import COLUMNS, CQ_HEADINGS, check_count, is_well, listed, reading_of
 from screening.readers.plate_grids import are_results
 from screening.readers.pools import pool_number
-from screening.readers.readings import CQ, SIGNAL, AssayFile, Reading
+from screening.readers.readings import CQ, SIGNAL, AssayFile, Fault, Reading
 from screening.readers.words import NEGATIVE, POSITIVE, WEAK, is_channel, meaning
 
 FAMILY = "Results table"
@@ -136,7 +134,7 @@ def _marker_columns(header: Header) -> list[_Column]:
 
 def _read(header: Header, columns: list[_Column]) -> AssayFile:
     header.refuse_repeats("pool", "well", "target")
-    body, sheet, problems, readings, passed = header.body, header.sheet, Problems(), [], []
+    body, sheet, faults, readings, passed = header.body, header.sheet, [], [], []
     check_count(len(body) * len(columns))
     by_well = "pool" not in header and ("well" in header or ("row" in header and "column" in header))
     has_targets = any(header.get(row, "target") for row in body)
@@ -147,22 +145,18 @@ def _read(header: Header, columns: list[_Column]) -> AssayFile:
         if (row.cells[0].startswith("#") and not _is_data(name)) or not (has_result or _is_data(name)):
             passed.append(str(row.number))
         elif fault := _fault(header, row, base, by_well, has_targets and has_result):
-            problems.add(fault, row.number, sheet=sheet.name)
+            faults.append(Fault(fault, row.number))
         else:
             readings += [_reading(base, row, column) for column in columns]
     for column in columns:
         if looks_like_date(column.target) or (header.row.number, column.index) in sheet.dates:
-            problems.add(_dated(column.target), header.row.number, sheet=sheet.name)
-    problems.check()
-    if not readings:
-        raise InputError("The table has a header, but no results below it.")
+            faults.append(Fault(_dated(column.target), header.row.number))
     notes = [f"Rows with no result were ignored: {listed(passed)}."] if passed else []
     if unused := _unused(header, columns):
         notes.append(f"Columns that were ignored: {listed(unused)}.")
     measures = {column.measure for column in columns}
-    return AssayFile(
-        FAMILY, readings, measures.pop() if len(measures) == 1 else "", lists_pools=not by_well, notes=notes
-    )
+    measure = measures.pop() if len(measures) == 1 else ""
+    return AssayFile(FAMILY, readings, measure, lists_pools=not by_well, notes=notes, faults=faults)
 
 
 def _fault(header: Header, row: Row, reading: Reading, by_well: bool, needs_target: bool) -> str:

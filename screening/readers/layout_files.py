@@ -1,0 +1,126 @@
+"""Layouts as text: a well holds `12`, `POS` or `NEG`, with its set in brackets after the first: `12 (2)`."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from pooling_site.errors import InputError
+from pooling_site.files import Problems, Sheet, find_grids, find_header, parse_integer, quoted, read_table
+from pooling_site.files.wells import PLATE_FORMATS, Well
+from screening.readers.columns import COLUMNS, check_count, well_text
+from screening.readers.layouts import MAX_PLATES, MAX_SETS, Layout, Slot
+from screening.readers.options import Options
+from screening.readers.pools import PoolNames
+from screening.readers.words import NEGATIVE, POSITIVE, control_kind
+
+HEADER = ("plate", "well", "pool", "set")
+CONTROL_LABELS = {POSITIVE: "POS", NEGATIVE: "NEG"}
+
+_WITH_SET = re.compile(r"(.+)\((?:set ?)?([0-9]{1,9})\)", re.IGNORECASE)
+_COLUMNS = {
+    **{key: COLUMNS[key] for key in ("plate", "well", "row", "column")},
+    "pool": [*COLUMNS["pool"], "content", "contents", *COLUMNS["sample"]],
+    "set": ["set", "set number"],
+}
+
+
+class Entry(NamedTuple):
+    """One well, as it was typed. `row` is its row in a file."""
+
+    plate: str
+    well: str
+    content: str
+    set: str = ""
+    row: int | None = None
+
+
+def content_of(slot: Slot, pools: PoolNames) -> str:
+    return CONTROL_LABELS[slot.control] if slot.pool is None else pools.label(slot.pool)
+
+
+def cell_of(slot: Slot, pools: PoolNames) -> str:
+    return content_of(slot, pools) + (f" ({slot.set})" if slot.set > 1 else "")
+
+
+def layout_rows(layout: Layout, pools: PoolNames) -> list[tuple[int, str, str, int]]:
+    """The rows under HEADER, which `read_layout` reads back."""
+    slots = sorted(layout.slots.items())
+    return [(plate, str(well), content_of(slot, pools), slot.set) for (plate, well), slot in slots]
+
+
+def read_layout(source: bytes | str, pools: PoolNames, plate_size: int | None, options: Options) -> Layout:
+    """From a list of wells, or from a grid for each plate."""
+    sheets = [s for s in read_table(source, encoding=options.encoding or None).sheets if not s.hidden]
+    entries = [entry for sheet in sheets for entry in _listed(sheet)] or list(_drawn(sheets))
+    if not entries:
+        raise InputError(
+            "No layout was found. It needs columns headed “well” and “pool”, or a grid with 1, 2, 3 … along "
+            "the top and A, B, C … down the side."
+        )
+    return build_layout(entries, pools, plate_size, options.first_pool)
+
+
+def build_layout(
+    entries: Iterable[Entry], pools: PoolNames, plate_size: int | None, first_pool: str = ""
+) -> Layout:
+    """With no `plate_size`, the plate is the smallest that has all the wells."""
+    filled = [_split_set(entry, pools) for entry in entries if entry.content]
+    first = pools.first_number((entry.content for entry in filled), first_pool)
+    wells = [Well.parse(entry.well) for entry in filled]
+    small = all(well in PLATE_FORMATS[96] for well in wells if well)
+    plate_format = PLATE_FORMATS[plate_size or (96 if small else 384)]
+    problems, slots = Problems(), dict[tuple[int, Well], Slot]()
+    for entry, well in zip(filled, wells, strict=True):
+        plate = parse_integer(entry.plate.casefold().removeprefix("plate") or "1")
+        each, pool = parse_integer(entry.set or "1"), pools.find(entry.content, first)
+        control = control_kind(entry.content) if pool is None else ""
+        if well is None or well not in plate_format:
+            fault = f"{quoted(entry.well)} is not a well of a {plate_format.size}-well plate."
+        elif not plate or plate > MAX_PLATES:
+            fault = f"Plates are numbered from 1 to {MAX_PLATES}, and {quoted(entry.plate)} is not one."
+        elif not each or each > MAX_SETS:
+            fault = f"Well {well}: sets are numbered from 1 to {MAX_SETS}."
+        elif pool is None and not control:
+            fault = f"Well {well}: {pools.unknown(entry.content)} A control is POS or NEG."
+        elif (plate, well) in slots:
+            fault = f"Well {well} is listed twice."
+        else:
+            slots[plate, well] = Slot(pool, control, each)
+            continue
+        problems.add(f"Plate {plate}: {fault}" if plate and 1 < plate <= MAX_PLATES else fault, entry.row)
+    problems.check()
+    if all(slot.pool is None for slot in slots.values()):
+        raise InputError("The layout holds no pool.")
+    return Layout(plate_format, slots)
+
+
+def _split_set(entry: Entry, pools: PoolNames) -> Entry:
+    match = _WITH_SET.fullmatch(entry.content)
+    if entry.set or not match or entry.content in pools.names:
+        return entry
+    return entry._replace(content=match[1].strip(), set=match[2])
+
+
+def _listed(sheet: Sheet) -> Iterator[Entry]:
+    header = find_header(
+        sheet, _COLUMNS, lambda keys: "pool" in keys and ("well" in keys or {"row", "column"} <= set(keys))
+    )
+    if header:
+        header.refuse_repeats("pool", "well")
+        check_count(len(header.body))
+        for row in header.body:
+            plate, pool, each = (header.get(row, key) for key in ("plate", "pool", "set"))
+            yield Entry(plate, well_text(header, row), pool, each, row.number)
+
+
+def _drawn(sheets: list[Sheet]) -> Iterator[Entry]:
+    grids = [grid for sheet in sheets for grid in find_grids(sheet)]
+    if len(grids) > MAX_PLATES:
+        raise InputError(f"A layout has up to {MAX_PLATES} plates.")
+    places = list(dict.fromkeys((g.sheet.name, g.header.number, g.first_column) for g in grids))
+    for grid in grids:
+        number = places.index((grid.sheet.name, grid.header.number, grid.first_column)) + 1
+        for well, text in grid.cells.items():
+            yield Entry(str(number), str(well), text, row=grid.row_number(well))
