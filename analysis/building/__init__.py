@@ -1,4 +1,32 @@
-"""Making designs."""
+"""Making designs. Each builder has a check that costs nothing, for forms to call first."""
 
-from analysis.building.packing import build_packing as build_packing
-from analysis.building.random_sets import build_random as build_random
+from analysis.building.bounds import check_packing, least_overlap, most_clones
+from analysis.building.checks import MAX_POOLS_PER_CLONE, check_k_sets
+from analysis.building.packing import PackingNotFound, PackingParameters, build_packing
+from analysis.building.random_sets import build_random
+from analysis.building.structured import (
+    NamedDesign,
+    build_cubic,
+    build_row_column,
+    build_shifted_transversal,
+    cubic_side,
+    transversal_prime,
+)
+
+__all__ = [
+    "MAX_POOLS_PER_CLONE",
+    "NamedDesign",
+    "PackingNotFound",
+    "PackingParameters",
+    "build_cubic",
+    "build_packing",
+    "build_random",
+    "build_row_column",
+    "build_shifted_transversal",
+    "check_k_sets",
+    "check_packing",
+    "cubic_side",
+    "least_overlap",
+    "most_clones",
+    "transversal_prime",
+]

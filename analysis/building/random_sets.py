@@ -10,7 +10,7 @@ from analysis.design import Design
 
 def build_random(n: int, v: int, k: int, *, seed: int = 0) -> Design:
     """Each clone gets k of the v pools, every choice equally likely. Two clones may get the same ones."""
-    check_k_sets(n, v, k)
+    n, v, k = check_k_sets(n, v, k)
     rng = generator(seed)
     sets = np.empty((k, n), dtype=np.int16)
     # Floyd's sampling, for all clones at once.

@@ -1,0 +1,180 @@
+"""A design's expected performance. Each number of positives is enumerated or simulated, then weighted."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from analysis.building.checks import generator
+from analysis.checks import whole_number
+from analysis.design import Design
+from analysis.evaluation.exact import exact_unresolved_negatives
+from analysis.evaluation.screens import Screener, every_set, random_sets
+from analysis.priors import Prior
+
+MAX_TRIALS = 100_000_000
+
+# Effort is counted in rough machine operations and never by the clock, so a seed gives one answer.
+_EFFORT = 1e9
+_BATCH = 5e7
+_FEWEST_TRIALS, _MOST_TRIALS = 1000, 200_000
+_NEGLIGIBLE = 1e-13
+_TABLE_ROWS = 20
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """`standard_error` is None where the value is exact."""
+
+    value: float
+    standard_error: float | None = None
+
+    @property
+    def exact(self) -> bool:
+        return self.standard_error is None
+
+
+@dataclass(frozen=True)
+class Resolution:
+    """`chances[j]` is the chance that exactly j are resolved when there are `positives` positives."""
+
+    positives: int
+    chances: tuple[Estimate, ...]
+    trials: int
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """Expected numbers of clones in one screen with no assay errors, and two chances."""
+
+    positives: float
+    resolved_positives: Estimate
+    unresolved_positives: Estimate
+    unresolved_negatives: Estimate
+    resolved_negatives: Estimate
+    tests_of_candidates: Estimate  # confirming every positive and every unresolved negative
+    tests_of_unresolved: Estimate  # confirming only the clones that the pools leave in doubt
+    one_pass: Estimate  # the chance that no clone is unresolved
+    any_resolved: Estimate  # the chance that at least one positive is resolved
+    resolution: tuple[Resolution, ...]  # for the likeliest numbers of positives
+    trials: int
+
+
+def evaluate(
+    design: Design,
+    prior: Prior | float,
+    *,
+    trials: int | None = None,
+    seed: int = 0,
+    progress: Callable[[float], None] | None = None,
+) -> Evaluation:
+    """Exact where that is affordable, and otherwise from about `trials` simulated screens.
+
+    A number for `prior` is the coverage. `progress` is called with the fraction done, and may raise to stop.
+    """
+    prior = prior if isinstance(prior, Prior) else Prior.binomial(prior)
+    report = progress or (lambda fraction: None)
+    pmf, mean = prior.pmf(design.n), prior.mean(design.n)
+    screener = Screener(design)
+    counts = np.flatnonzero(pmf > _NEGLIGIBLE * min(1, mean))
+    weights = pmf[counts]
+    # Rare screens with many positives hold much of the unresolved negatives, so they get more than their due.
+    shares = (weights + np.sqrt(weights) / np.sqrt(weights).sum()) / 2
+    allotted = np.maximum(shares * _trials(screener, mean, trials), 20 if len(counts) <= 100 else 2)
+    tabled = {p for p in counts[np.argsort(-weights, kind="stable")][:_TABLE_ROWS] if p and pmf[p] >= 0.002}
+
+    strata, done = [], 0.0
+    for p, share in zip(counts.tolist(), allotted, strict=True):
+        step = 0.8 * share / allotted.sum()
+        strata.append(_Stratum(screener, p, int(share), seed, _part(report, done, step)))
+        done += step
+
+    def expected(name: str) -> Estimate:
+        value = math.fsum(w * s.means[name] for w, s in zip(weights, strata, strict=True))
+        variance = sum(w * w * s.variances[name] for w, s in zip(weights, strata, strict=True))
+        return Estimate(value, None if all(s.exact for s in strata) else math.sqrt(variance))
+
+    resolved, negatives, in_doubt = expected("resolved"), expected("negatives"), expected("in_doubt")
+    missed = Estimate(max(0.0, mean - resolved.value), resolved.standard_error)
+    if not negatives.exact:
+        exact = exact_unresolved_negatives(design, prior, _part(report, 0.8, 0.2))
+        if exact is not None:
+            negatives, in_doubt = Estimate(exact), Estimate(exact + missed.value, missed.standard_error)
+    report(1)
+    return Evaluation(
+        positives=mean,
+        resolved_positives=resolved,
+        unresolved_positives=missed,
+        unresolved_negatives=negatives,
+        resolved_negatives=Estimate(max(0.0, design.n - mean - negatives.value), negatives.standard_error),
+        tests_of_candidates=Estimate(mean + negatives.value, negatives.standard_error),
+        tests_of_unresolved=in_doubt,
+        one_pass=expected("one_pass"),
+        any_resolved=expected("any_resolved"),
+        resolution=tuple(s.resolution() for s in strata if s.p in tabled),
+        trials=sum(s.trials for s in strata),
+    )
+
+
+def resolution_chances(design: Design, p: int, *, trials: int | None = None, seed: int = 0) -> Resolution:
+    """The chance of resolving 0, 1, ... p positives, when there are exactly p."""
+    p, screener = whole_number(p, "The number of positives", 0, design.n), Screener(design)
+    return _Stratum(screener, p, _trials(screener, p, trials), seed, lambda fraction: None).resolution()
+
+
+def _trials(screener: Screener, p: float, asked: int | None) -> int:
+    if asked is not None:
+        return whole_number(asked, "The number of trials", 2, MAX_TRIALS)
+    return int(min(max(_EFFORT / screener.cost(p), _FEWEST_TRIALS), _MOST_TRIALS))
+
+
+def _part(report: Callable[[float], None], start: float, length: float) -> Callable[[float], None]:
+    return lambda fraction: report(min(1.0, start + length * fraction))
+
+
+class _Stratum:
+    """The screens with exactly p positives: all of them if there are few enough, or else a sample."""
+
+    def __init__(
+        self, screener: Screener, p: int, trials: int, seed: int, progress: Callable[[float], None]
+    ) -> None:
+        n, rng = screener.design.n, generator(seed, p)
+        batch = int(min(20_000, max(1, _BATCH // screener.cost(p))))
+        possible = math.comb(n, p) if min(p, n - p) < 30 else math.inf
+        self.p = p
+        self.exact = possible * (1 + p // 100) <= max(trials, 2000 if n <= 2000 else 1) or p == n
+        self.trials = int(possible) if self.exact else trials
+        self._resolved = np.zeros(p + 1, dtype=np.int64)
+        sums: dict[str, NDArray[np.float64]] = {}
+        for sets in every_set(n, p, batch) if self.exact else random_sets(n, p, trials, batch, rng):
+            resolved, negatives = screener.run(sets)
+            in_doubt = negatives + p - resolved
+            for name, values in {
+                "resolved": resolved,
+                "negatives": negatives,
+                "in_doubt": in_doubt,
+                "one_pass": in_doubt == 0,
+                "any_resolved": resolved > 0,
+            }.items():
+                x = values.astype(np.float64)
+                sums[name] = sums.get(name, 0) + np.array([x.sum(), (x * x).sum()])
+            self._resolved += np.bincount(resolved, minlength=p + 1)
+            progress(self._resolved.sum() / self.trials)
+        self.means = {name: float(total / self.trials) for name, (total, _) in sums.items()}
+        self.variances = {
+            name: self._variance(self.means[name], squares / self.trials)
+            for name, (_, squares) in sums.items()
+        }
+
+    def resolution(self) -> Resolution:
+        chances = (self._resolved / self.trials).tolist()
+        estimates = (Estimate(x, None if self.exact else math.sqrt(self._variance(x, x))) for x in chances)
+        return Resolution(self.p, tuple(estimates), self.trials)
+
+    def _variance(self, mean: float, mean_square: float) -> float:
+        """Of the mean."""
+        return 0.0 if self.exact else max(0.0, float(mean_square) - mean * mean) / (self.trials - 1)
