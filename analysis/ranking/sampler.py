@@ -108,13 +108,15 @@ class _Sampler:
                 cut_short = chains[0].rounds % (rounds // checks) != 0
                 if self._spent() >= 1 or not objection:
                     if cut_short and not objection:
-                        objection = "the last check was not reached"
+                        objection = "the chains had come close but had not yet passed a check"
                     return Run(found, objection, self.work, self._seconds(), len(layout.ladder))
             if self.work - work_before > _PATIENCE and all(epoch.violations for epoch in latest):
                 return None
             for chain, past, now in zip(chains, history, latest, strict=True):
                 chain.end_epoch()
-                past.append(now)
+                # The first epoch starts from random sets, so it is never kept.
+                if rounds > FIRST_ROUNDS:
+                    past.append(now)
             layout.respace(sum(chain.tally.refusals for chain in chains) / (CHAINS * rounds / 2))
             if len(layout.tiers) > 1:
                 layout.arrange(layout.guess + found.clones)
