@@ -1,3 +1,122 @@
-from django.urls import URLPattern
+"""Assay plate layouts."""
 
-urlpatterns: list[URLPattern] = []
+from __future__ import annotations
+
+from typing import Any
+
+import django_filters
+from django.http import StreamingHttpResponse
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import extend_schema, extend_schema_field
+from rest_framework import serializers
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.routers import SimpleRouter
+
+from designs.models import Design
+from pooling_site.api.base import NewRecordSerializer, RecordFilter, RecordSerializer, RecordViewSet
+from pooling_site.files.responses import table_response
+from pooling_site.files.uploads import Upload
+from pooling_site.files.wells import PLATE_FORMATS
+from screening.api.imports import MAX_ID, TableSourceSerializer, record_id
+from screening.models.layouts import AssayLayout
+from screening.readers.layout_files import HEADER, Entry, layout_rows
+from screening.readers.layouts import MAX_PLATES, MAX_SETS
+from screening.services.imports import options_of
+from screening.services.layouts import create_layout, pools_of, update_layout
+
+
+class LayoutWellSerializer(serializers.Serializer):
+    plate = serializers.IntegerField(min_value=1, max_value=MAX_PLATES, default=1)
+    well = serializers.CharField(max_length=10)
+    pool = serializers.CharField(max_length=200, help_text="A pool's number or name, or POS or NEG for a control.")
+    set = serializers.IntegerField(
+        min_value=1, max_value=MAX_SETS, default=1, help_text="A set is the pools and controls for one marker."
+    )
+
+
+def _wells() -> serializers.ListField:
+    return serializers.ListField(child=LayoutWellSerializer(), required=False, max_length=MAX_PLATES * 384)
+
+
+def _entries(wells: list[dict[str, Any]] | None) -> list[Entry] | None:
+    if wells is None:
+        return None
+    return [
+        Entry(str(each.get("plate", 1)), each.get("well", ""), each.get("pool") or "?", str(each.get("set", 1)), row)
+        for row, each in enumerate(wells, 1)
+    ]
+
+
+class AssayLayoutSerializer(RecordSerializer):
+    wells = serializers.SerializerMethodField()
+
+    class Meta:
+        model = AssayLayout
+        fields = [*RecordSerializer.Meta.fields, "name", "design", "plate_format", "wells"]
+
+    @extend_schema_field(LayoutWellSerializer(many=True))
+    def get_wells(self, layout: AssayLayout) -> list[dict[str, Any]]:
+        rows = layout_rows(layout.as_layout(), pools_of(layout.design))
+        return [dict(zip(HEADER, row, strict=True)) for row in rows]
+
+
+class NewAssayLayoutSerializer(NewRecordSerializer, TableSourceSerializer):
+    name = serializers.CharField(max_length=200)
+    design = record_id(Design)
+    plate_format = serializers.ChoiceField(list(PLATE_FORMATS), required=False)
+    well_order = serializers.ChoiceField(
+        ["rows", "columns"], required=False, help_text="Which way the standard layout's pools run."
+    )
+    wells = _wells()
+    copy_of = record_id(AssayLayout, required=False)
+
+
+class AssayLayoutChangeSerializer(NewRecordSerializer):
+    name = serializers.CharField(max_length=200)
+    wells = _wells()
+
+
+class AssayLayoutFilter(RecordFilter):
+    design = django_filters.NumberFilter("design_id", min_value=1, max_value=MAX_ID)
+    name = django_filters.CharFilter()
+
+
+class AssayLayoutViewSet(RecordViewSet):
+    """Which well of an assay plate holds which pool or control."""
+
+    queryset = AssayLayout.objects.select_related("design")
+    serializer_class = AssayLayoutSerializer
+    filterset_class = AssayLayoutFilter
+    update_serializer = AssayLayoutChangeSerializer
+
+    @extend_schema(request=NewAssayLayoutSerializer, responses={201: AssayLayoutSerializer})
+    def create(self, request: Request) -> Response:
+        """From a `file`, `text`, `wells` or `copy_of`. With none of them, it is the standard layout."""
+        data = self.valid(NewAssayLayoutSerializer)
+        plain = ("design", "name", "plate_format", "well_order", "copy_of", "external_id")
+        layout = create_layout(
+            user=self.user,
+            upload=Upload.of(data.get("file"), data.get("text", "")),
+            wells=_entries(data.get("wells")),
+            options=options_of({name: data.get(name) for name in ("encoding", "first_pool")}),
+            **{name: data[name] for name in plain if name in data},
+        )
+        return self.shown(layout, 201)
+
+    def update_record(self, record: AssayLayout, changes: dict[str, Any]) -> AssayLayout:
+        return update_layout(record, wells=_entries(changes.pop("wells", None)), **changes)
+
+    @extend_schema(responses={(200, "*/*"): OpenApiTypes.BINARY})
+    @action(detail=True, url_path="wells.csv")
+    def wells_csv(self, request: Request, pk: str) -> StreamingHttpResponse:
+        """A row for each well, in the form that creates a layout."""
+        layout = self.get_object()
+        rows = layout_rows(layout.as_layout(), pools_of(layout.design))
+        return table_response(layout.name, "csv", HEADER, rows, mark=False)
+
+
+router = SimpleRouter()
+router.register("layouts", AssayLayoutViewSet, "layout")
+urlpatterns = router.urls

@@ -10,7 +10,7 @@ from pooling_site.errors import InputError
 from pooling_site.files import parse_number, quoted
 from screening.readers.options import Options, ask
 from screening.readers.readings import CALLS, CQ, MAX_CQ, POSITIVE_POOLS, SIGNAL, AssayFile, Reading
-from screening.readers.words import BLANK, NEGATIVE, NO_CQ, NOT_ASSAYED, OVERFLOW, POSITIVE, WEAK, meaning
+from screening.readers.words import BLANK, NEGATIVE, NO_CQ, NOT_ASSAYED, OVERFLOW, POSITIVE, WEAK, control_kind, meaning
 
 _BOUND = re.compile(r"([<>≤≥])=?\s*(.+)")
 # StepOne and others write the number of cycles where nothing amplified.
@@ -165,7 +165,8 @@ def _blank(file: AssayFile, readings: list[Reading], rule: Rule, options: Option
     if options.blanks:
         return NEGATIVE if options.blanks == "negative" else None
     unsure = (BLANK, NO_CQ) if rule.measure == CALLS else (BLANK,)
-    blank = next((reading for reading in readings if meaning(rule.text(reading)) in unsure), None)
+    pools = (reading for reading in readings if not control_kind(reading.sample))
+    blank = next((reading for reading in pools if meaning(rule.text(reading)) in unsure), None)
     if blank is None or (rule.measure != CALLS and not rule.below):
         return None
     if rule.measure == CALLS:

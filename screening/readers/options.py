@@ -32,6 +32,19 @@ CHOICES: dict[str, dict[str, str]] = {
     "decimal": {name: f"a {name}, as in 22{mark}5" for name, mark in DECIMAL_MARKS.items()},
     "encoding": ENCODINGS,
 }
+LABELS = {
+    "values": "The values are",
+    "positive_when": "A pool is positive",
+    "blanks": "An empty result means that",
+    "pools_from": "Pools are told by",
+    "first_pool": "Pool numbers",
+    "well_order": "Numbered wells run",
+    "plate_format": "The plate has",
+    "repeats": "Repeats of a pool are",
+    "decimal": "The decimal mark is",
+    "encoding": "The file’s letters are",
+}
+MAX_CUTOFF = 1e15
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,7 @@ class Placed:
     """A reading with its pool or kind of control, or else the reason why it is ignored.
 
     `part` and `set` tell apart the results of one target that may belong to different markers. A control
-    with no set belongs to every set.
+    with no set belongs to every set. `plate` is the layout's.
     """
 
     reading: Reading
@@ -31,6 +31,7 @@ class Placed:
     control: str = ""
     part: str = ""
     set: int | None = None
+    plate: int | None = None
     ignored: str = ""
     call: str | None = None
 
@@ -126,6 +127,8 @@ def _by_names(file: AssayFile, pools: PoolNames, options: Options, problems: Pro
             placed.append(Placed(reading, control=control, part=part))
         elif pool is not None or (file.measure == POSITIVE_POOLS and not reading.sample):
             placed.append(Placed(reading, pool, part=part))
+        elif file.lists_pools and not (reading.text or reading.verdict) and pool_number(reading.sample) is None:
+            placed.append(Placed(reading, ignored="no pool and no result"))
         elif not (file.lists_pools or _is_pools_name(reading, pools)):
             placed.append(Placed(reading, ignored="the sample’s name is not a pool’s"))
         elif (key := (reading.sheet, reading.row, reading.sample)) not in reported:
@@ -180,7 +183,7 @@ def _by_layout(file: AssayFile, layout: Layout, options: Options, problems: Prob
             # The file knows best which kind of control was put in a control's well.
             control = slot.control and (reading.control or control_kind(reading.sample) or slot.control)
             part = reading.plate if layout.plates == 1 else ""
-            placed.append(Placed(reading, slot.pool, control, part, slot.set))
+            placed.append(Placed(reading, slot.pool, control, part, slot.set, plates[reading.plate]))
     return placed
 
 

@@ -27,6 +27,7 @@ class PoolNames:
         self._loose = {key: i for i, name in enumerate(names) if keys[key := heading_key(name)] == 1 and key}
         numbers = [pool_number(name) for name in names]
         self._from_zero = numbers == list(range(count))
+        self.first = int(not self._from_zero)
         # Where the names are numbers of their own, such as 101 to 147, a number never means a place.
         own = names and None not in numbers and len(set(numbers)) == count and not self._from_zero
         self._own_numbers = {number: index for index, number in enumerate(numbers)} if own else None
@@ -47,7 +48,7 @@ class PoolNames:
             return index
         if self._own_numbers is not None:
             return self._own_numbers.get(number)
-        index = number - (int(not self._from_zero) if first is None else first)
+        index = number - (self.first if first is None else first)
         return index if 0 <= index < self.count else None
 
     def first_number(self, labels: Iterable[str], choice: str = "") -> int:

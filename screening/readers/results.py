@@ -13,7 +13,7 @@ from screening.readers.options import Options
 from screening.readers.placing import Placed, place
 from screening.readers.pools import PoolNames
 from screening.readers.readings import CQ, POSITIVE_POOLS, AssayFile
-from screening.readers.words import NEGATIVE, POSITIVE, WEAK
+from screening.readers.words import NEGATIVE, POSITIVE
 
 MAX_SERIES = 1000
 _EARLIEST_CQ = 5
@@ -32,6 +32,15 @@ class Series:
     readings: list[Placed]
     controls: list[Placed]
     warnings: list[str]
+
+    @property
+    def assayed_count(self) -> int:
+        return sum(map(bool, self.calls))
+
+    @property
+    def positive_count(self) -> int:
+        """Pools with a positive or weak call."""
+        return sum(any(call != NEGATIVE for call in calls) for calls in self.calls)
 
 
 @dataclass(frozen=True)
@@ -135,14 +144,6 @@ def _warnings(
         ],
         "Replicates disagree for these pools": [
             pools.label(pool) for pool, each in enumerate(calls) if NEGATIVE in each and len(set(each)) > 1
-        ],
-        "A positive control is negative": [
-            item.reading.label for item in controls if item.control == POSITIVE and item.call == NEGATIVE
-        ],
-        "A negative control is positive": [
-            item.reading.label
-            for item in controls
-            if item.control == NEGATIVE and item.call in (WEAK, POSITIVE)
         ],
     }
     warnings = [f"{what}: {listed(labels)}." for what, labels in found.items() if labels]

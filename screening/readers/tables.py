@@ -142,7 +142,8 @@ def _read(header: Header, columns: list[_Column]) -> AssayFile:
         base = reading_of(header, row, "")
         name = base.well if by_well else base.sample
         has_result = any(row.cell(column.index) or row.cell(column.verdict) for column in columns)
-        if (row.cells[0].startswith("#") and not _is_data(name)) or not (has_result or _is_data(name)):
+        is_comment = row.cells[0].startswith("#") and not _is_data(name)
+        if is_comment or not (has_result or (is_well(name) if by_well else name)):
             passed.append(str(row.number))
         elif fault := _fault(header, row, base, by_well, has_targets and has_result):
             faults.append(Fault(fault, row.number))

@@ -1,3 +1,76 @@
-from django.urls import URLPattern
+"""Uploading assay results. Each request reads the file afresh, and only “Save” stores anything."""
 
-urlpatterns: list[URLPattern] = []
+from __future__ import annotations
+
+from typing import Any
+
+from django.contrib import messages
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import path, reverse
+
+from designs.models import Design
+from pooling_site.accounts.roles import Role, role_required
+from pooling_site.errors import InputError
+from pooling_site.pages import Request
+from screening.forms.imports import ResultsImportForm
+from screening.models import Screen
+from screening.services.imports import store_results
+from screening.services.result_templates import FORMS
+from screening.views.import_preview import Preview
+
+
+@role_required(Role.TECHNICIAN)
+def upload_results(request: Request, pk: int) -> HttpResponse:
+    screen = get_object_or_404(Screen.objects.select_related("design", "marker", "results"), pk=pk)
+    return _page(request, screen.design, screen)
+
+
+@role_required(Role.TECHNICIAN)
+def import_results(request: Request, pk: int) -> HttpResponse:
+    return _page(request, get_object_or_404(Design, pk=pk), None)
+
+
+def _page(request: Request, design: Design, screen: Screen | None) -> HttpResponse:
+    preview = None
+    if request.method == "POST":
+        form = ResultsImportForm(request.POST, request.FILES, design=design)
+        preview = Preview(form, design, screen)
+        preview.run()
+        if "save" in request.POST and (response := _save(request, preview)):
+            return response
+        data: Any = form.data
+        data["previewed"] = preview.fingerprint
+    else:
+        form = ResultsImportForm(design=design, initial={"layout": request.GET.get("layout")})
+    context = {"form": form, "design": design, "screen": screen, "preview": preview, "templates": FORMS}
+    return render(request, "screening/import.html", context)
+
+
+def _save(request: Request, preview: Preview) -> HttpResponse | None:
+    if not (preview.read and preview.destinations):
+        return None
+    data = preview.form.cleaned_data
+    seen, now = data["previewed"].partition(" "), preview.fingerprint.partition(" ")
+    if seen != now:
+        cause = "Your changes alter the results" if seen[0] != now[0] else "Someone has saved results meanwhile"
+        preview.prompt = f"{cause}, so nothing was stored yet. Check the new preview, then save again."
+        return None
+    try:
+        versions = store_results(
+            preview.read, preview.destinations, user=request.user, mode=preview.mode, reason=data["reason"], as_previewed=True
+        )
+    except InputError as error:
+        preview.problems = [str(problem) for problem in error.problems]
+        return None
+    if len(versions) == 1:
+        messages.success(request, "The results are saved.")
+        return redirect(versions[0].screen)
+    messages.success(request, f"The results of {len(versions)} markers are saved.")
+    return redirect(reverse("screening:campaign", args=[preview.design.pk]))
+
+
+urlpatterns = [
+    path("screens/<int:pk>/upload/", upload_results, name="results-upload"),
+    path("designs/<int:pk>/import-results/", import_results, name="results-import"),
+]

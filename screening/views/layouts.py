@@ -1,3 +1,137 @@
-from django.urls import URLPattern
+"""Assay plate layouts: listed, drawn for printing, made and edited."""
 
-urlpatterns: list[URLPattern] = []
+from __future__ import annotations
+
+from typing import Any
+
+from django.contrib import messages
+from django.http import HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import path
+from django.views.decorators.http import require_POST, require_safe
+
+from designs.models import Design
+from pooling_site.accounts.roles import Role, role_required
+from pooling_site.errors import ChoiceNeeded, InputError
+from pooling_site.files import parse_integer
+from pooling_site.files.responses import CONTENT_TYPES, table_response
+from pooling_site.pages import Request, page_of
+from pooling_site.plates import PlatePicture, WellMark
+from screening.forms.layouts import EditLayoutForm, NewLayoutForm
+from screening.models.layouts import AssayLayout
+from screening.readers import Layout, Options, PoolNames, Slot
+from screening.readers.columns import listed
+from screening.readers.layout_files import HEADER, content_of, layout_rows
+from screening.services.layouts import create_layout, layouts_for, pools_of, standard_layout, update_layout
+
+
+@require_safe
+def layout_list(request: Request) -> HttpResponse:
+    design = Design.objects.filter(pk=parse_integer(request.GET.get("design", "")) or 0).first()
+    archived = "archived" in request.GET
+    every = AssayLayout.objects.filter(archived_at__isnull=not archived).select_related("design").defer("wells")
+    page = page_of(request, layouts_for(design) if design else every.order_by("-pk"))
+    return render(request, "screening/layout_list.html", {"page": page, "design": design, "archived": archived})
+
+
+@require_safe
+def layout_detail(request: Request, pk: int) -> HttpResponseBase:
+    record = get_object_or_404(AssayLayout.objects.select_related("design"), pk=pk)
+    return _shown(request, record.name, record.design, record.as_layout(), record)
+
+
+@require_safe
+def layout_standard(request: Request, pk: int) -> HttpResponseBase:
+    design = get_object_or_404(Design, pk=pk)
+    layout = standard_layout(design, 384 if request.GET.get("plate_format") == "384" else 96)
+    return _shown(request, f"Standard layout for {design.pool_count:,} pools", design, layout, None)
+
+
+def _shown(request: Request, name: str, design: Design, layout: Layout, record: AssayLayout | None) -> HttpResponseBase:
+    pools = pools_of(design)
+    if (extension := request.GET.get("download", "")) in CONTENT_TYPES:
+        return table_response(name, extension, HEADER, layout_rows(layout, pools))
+    several = len(layout.sets) > 1
+    marks: dict[int, dict[Any, WellMark]] = {plate: {} for plate in range(1, layout.plates + 1)}
+    for (plate, well), slot in layout.slots.items():
+        marks[plate][well] = _mark(slot, pools, several)
+    missing = layout.missing_pools(pools.count)
+    context = {
+        "name": name,
+        "design": design,
+        "layout": layout,
+        "record": record,
+        "pictures": [PlatePicture(f"Plate {n} of {len(marks)}", layout.format, marks[n]) for n in marks],
+        "sets": _set_spans(layout) if several else [],
+        "missing": [(each, listed([pools.label(pool) for pool in gone])) for each, gone in missing.items()],
+    }
+    return render(request, "screening/layout.html", context)
+
+
+def _mark(slot: Slot, pools: PoolNames, several_sets: bool) -> WellMark:
+    label = content_of(slot, pools)
+    description = f"{slot.control} control" if slot.control else f"pool {label}"
+    state = "control" if slot.control else "filled" if slot.set % 2 else "negative"
+    return WellMark(state, label, description + f", set {slot.set}" * several_sets)  # type: ignore[arg-type]
+
+
+def _set_spans(layout: Layout) -> list[tuple[int, str, str]]:
+    """Each set, with its first and its last well."""
+    wells: dict[int, list[str]] = {each: [] for each in layout.sets}
+    for (plate, well), slot in sorted(layout.slots.items()):
+        wells[slot.set].append(f"plate {plate} {well}" if layout.plates > 1 else str(well))
+    return [(each, names[0], names[-1]) for each, names in wells.items()]
+
+
+@role_required(Role.TECHNICIAN)
+def layout_new(request: Request) -> HttpResponse:
+    initial = {name: request.GET[name] for name in ("design", "plate_format") if name in request.GET}
+    form = NewLayoutForm(request.POST, request.FILES) if request.method == "POST" else NewLayoutForm(initial=initial)
+    if form.is_bound:
+        valid = form.is_valid()
+        with form.reporting():
+            upload, data = form.upload(), form.cleaned_data
+            try:
+                if valid:
+                    options = Options(first_pool=data["first_pool"], encoding=data["encoding"])
+                    plain = {name: data[name] for name in ("design", "name", "plate_format", "well_order")}
+                    return redirect(create_layout(user=request.user, upload=upload, options=options, **plain))
+            except ChoiceNeeded as choice:
+                form.ask(choice)
+    return render(request, "screening/layout_new.html", {"form": form})
+
+
+@role_required(Role.TECHNICIAN)
+def layout_edit(request: Request, pk: int) -> HttpResponse:
+    layout = get_object_or_404(AssayLayout.objects.select_related("design"), pk=pk)
+    form = EditLayoutForm(request.POST or None, layout=layout)
+    if form.is_valid():
+        if "add_plate" in request.POST:
+            form.add_plate()
+        else:
+            data = form.cleaned_data
+            with form.reporting():
+                return redirect(update_layout(layout, name=data["name"], wells=form.entries(), seen=data["seen"]))
+            form.mark_seen()
+    return render(request, "screening/layout_edit.html", {"form": form, "layout": layout})
+
+
+@require_POST
+def layout_copy(request: Request, pk: int) -> HttpResponse:
+    layout = get_object_or_404(AssayLayout, pk=pk)
+    try:
+        copy = create_layout(design=layout.design, name=f"Copy of {layout}"[:200], user=request.user, copy_of=layout)
+    except InputError as error:
+        messages.error(request, str(error))
+        return redirect(layout)
+    return redirect("screening:layout-edit", copy.pk)
+
+
+urlpatterns = [
+    path("layouts/", layout_list, name="layout-list"),
+    path("layouts/new/", layout_new, name="layout-new"),
+    path("layouts/<int:pk>/", layout_detail, name="layout"),
+    path("layouts/<int:pk>/edit/", layout_edit, name="layout-edit"),
+    path("layouts/<int:pk>/copy/", layout_copy, name="layout-copy"),
+    path("designs/<int:pk>/standard-layout/", layout_standard, name="layout-standard"),
+]

@@ -105,7 +105,7 @@ def test_a_well_that_is_read_twice_is_not_a_replicate():
 
 
 def test_a_plate_reader_grid_with_overflow_a_missed_well_and_a_true_zero():
-    source = "Absorbance, 450 nm, 25 °C\n\n\t1\t2\t3\t4\nA\t0\tOVRFLW\tMISSED\t1.250\t450\nB\t0.1\t0.1\t0.1\t0.1\t450\n"
+    source = "Absorbance, 25 °C\n\t1\t2\t3\t4\nA\t0\tOVRFLW\tMISSED\t1.250\t450\nB\t0.1\t0.1\t0.1\t0.1\t450\n"
     data = source.encode("latin-1")
 
     assert [reading.value for reading in read_assay_file(data).readings[:4]] == [0, None, None, 1.25]

@@ -59,7 +59,7 @@ def test_each_half_of_the_plate_is_its_own_marker():
     first, second = called(source, cutoff=35).series
     assert (first.marker, positives(first), first.warnings) == ("M1", [3], [])
     assert (second.marker, positives(second)) == ("M2", [5])
-    assert second.warnings == ["A positive control is negative: H12."]
+    assert [(item.reading.well, item.call) for item in second.controls] == [("H12", "negative")]
 
 
 def test_one_target_over_both_halves_is_not_taken_for_replicates():

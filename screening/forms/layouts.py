@@ -1,0 +1,95 @@
+from __future__ import annotations
+
+from typing import Any
+
+from django import forms
+
+from designs.models import Design
+from pooling_site.files.wells import Well
+from pooling_site.forms import Form
+from screening.forms.uploads import TableForm
+from screening.models.layouts import AssayLayout
+from screening.readers.layout_files import Entry, cell_of
+from screening.readers.layouts import MAX_PLATES
+from screening.services.layouts import pools_of
+
+
+class NewLayoutForm(TableForm):
+    choices = advanced = ("first_pool", "encoding")
+    field_order = ["design", "name", "plate_format", "well_order", "file", "text"]
+
+    design = forms.ModelChoiceField(
+        Design.objects.filter(archived_at=None).exclude(checksum="").order_by("-pk"),
+        help_text="The layout also serves every other design with the same pools.",
+    )
+    name = forms.CharField(max_length=200)
+    plate_format = forms.TypedChoiceField(
+        label="Plate", choices=[(96, "96 wells"), (384, "384 wells")], coerce=int, initial=96
+    )
+    well_order = forms.ChoiceField(
+        label="Pools run",
+        choices=[("rows", "along rows: A1, A2, A3"), ("columns", "down columns: A1, B1, C1")],
+        help_text="A starting point. You can change any well afterwards.",
+    )
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["file"].label = "Or start from a file"
+        self.fields["file"].help_text = "Columns plate, well, pool and set, or a grid for each plate."
+
+    def basic_fields(self) -> list[forms.BoundField]:
+        return [*super().basic_fields(), *([self[self.asked]] if self.asked else [])]
+
+    def advanced_fields(self) -> list[forms.BoundField]:
+        return [field for field in super().advanced_fields() if field.name != self.asked]
+
+
+class EditLayoutForm(Form):
+    """The wells are thousands of plain boxes, so they are read from the data rather than made fields."""
+
+    name = forms.CharField(max_length=200)
+    seen = forms.DateTimeField(widget=forms.HiddenInput)
+    plates = forms.IntegerField(min_value=1, max_value=MAX_PLATES, widget=forms.HiddenInput)
+
+    def __init__(self, data: Any, *, layout: AssayLayout) -> None:
+        self.layout, self.stored = layout, layout.as_layout()
+        initial = {"name": layout.name, "seen": layout.updated_at.isoformat(), "plates": self.stored.plates}
+        super().__init__(data and data.copy(), initial=initial)
+
+    @property
+    def plate_count(self) -> int:
+        return self.cleaned_data.get("plates", self.stored.plates) if self.is_bound else self.stored.plates
+
+    def add_plate(self) -> None:
+        data: Any = self.data
+        data["plates"] = self.cleaned_data["plates"] = min(self.plate_count + 1, MAX_PLATES)
+
+    def mark_seen(self) -> None:
+        """The user has been told of the other change, and may now save over it."""
+        data: Any = self.data
+        data["seen"] = self.initial["seen"]
+
+    def entries(self) -> list[Entry]:
+        return [
+            Entry(str(plate), str(well), text)
+            for plate, rows in self.grids()
+            for _, row in rows
+            for well, text in row
+        ]
+
+    def grids(self) -> list[tuple[int, list[tuple[str, list[tuple[Well, str]]]]]]:
+        """Each plate's rows, each with its letter, and its wells with their text."""
+        plate_format, pools = self.stored.format, pools_of(self.layout.design)
+
+        def text(plate: int, well: Well) -> str:
+            if self.is_bound:
+                return self.data.get(f"well-{plate}-{well}", "").strip()
+            slot = self.stored.slots.get((plate, well))
+            return cell_of(slot, pools) if slot else ""
+
+        wells, width = list(plate_format.wells()), plate_format.columns
+        rows = [wells[start : start + width] for start in range(0, len(wells), width)]
+        return [
+            (plate, [(str(row[0])[0], [(well, text(plate, well)) for well in row]) for row in rows])
+            for plate in range(1, self.plate_count + 1)
+        ]

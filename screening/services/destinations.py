@@ -1,0 +1,81 @@
+"""What an import would do to one screen."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from pooling_site.files import quoted
+from screening.models import Control, ResultsVersion, Screen
+from screening.readers import Layout, Series
+from screening.readers.columns import listed
+from screening.readers.placing import Placed
+from screening.readers.words import NEGATIVE
+
+
+@dataclass(frozen=True)
+class Destination:
+    """Series that are replicates of one marker. `screen` is None where it has yet to be made."""
+
+    marker: str
+    screen: Screen | None
+    series: list[Series]
+    layout: Layout | None
+    pool_labels: list[str]
+
+    @property
+    def calls(self) -> list[list[str]]:
+        return [[call for s in self.series for call in s.calls[pool]] for pool in range(len(self.pool_labels))]
+
+    @property
+    def controls(self) -> list[Control]:
+        items = dict.fromkeys(item for series in self.series for item in series.controls)
+        return [Control(item.control, item.call or "", self._label(item)) for item in items]
+
+    @property
+    def positive_pools(self) -> list[str]:
+        pools = zip(self.pool_labels, self.calls, strict=True)
+        return [label for label, calls in pools if any(call != NEGATIVE for call in calls)]
+
+    @property
+    def unassayed_pools(self) -> list[str]:
+        return [label for label, calls in zip(self.pool_labels, self.calls, strict=True) if not calls]
+
+    @property
+    def warnings(self) -> list[str]:
+        """What the file itself gives cause to doubt. Failed controls are told by `controls`."""
+        several = len(self.series) > 1
+        found = [f"{s.label}: {warning}" if several else warning for s in self.series for warning in s.warnings]
+        others = {s.marker for s in self.series if s.marker and s.marker.casefold() != self.marker.casefold()}
+        return found + [f"The file calls this marker {quoted(name)}." for name in sorted(others)]
+
+    def merged(self, earlier: ResultsVersion | None) -> tuple[list[list[str]], list[Control]]:
+        """The results that replace `earlier`. A file of some of a layout's plates replaces only those."""
+        calls, controls = self.calls, self.controls
+        if earlier is None or self.layout is None or self.layout.plates == 1:
+            return calls, controls
+        plates = {item.plate for series in self.series for item in series.readings}
+        covered = {slot.pool for (plate, _), slot in self.layout.slots.items() if plate in plates}
+        if len(plates) == self.layout.plates:
+            return calls, controls
+        calls = [new if pool in covered else earlier.calls[pool] for pool, new in enumerate(calls)]
+        replaced = tuple(f"plate {plate} " for plate in plates)
+        return calls, [old for old in earlier.controls if not old.label.startswith(replaced)] + controls
+
+    def effect(self, mode: str) -> str:
+        """In a sentence, for a preview."""
+        earlier = self.screen and self.screen.results
+        if not earlier:
+            return "These are the screen’s first results." if self.screen else "A new screen will be made."
+        if mode == ResultsVersion.Mode.ADD:
+            return f"These will be added to the screen’s results (version {earlier.number}), as repeats."
+        calls, _ = self.merged(earlier)
+        if calls != self.calls:
+            return "The screen’s results for the layout’s other plates will be kept."
+        lost = [label for label, old, new in zip(self.pool_labels, earlier.calls, calls, strict=True) if old and not new]
+        return f"These will replace the screen’s results; version {earlier.number} stays in its history." + (
+            f" Pools that will lose their result, unless you add to the results instead: {listed(lost)}." if lost else ""
+        )
+
+    def _label(self, item: Placed) -> str:
+        several = self.layout is not None and self.layout.plates > 1
+        return (f"plate {item.plate} {item.reading.label}" if several else item.reading.label)[:60]

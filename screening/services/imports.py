@@ -1,0 +1,199 @@
+"""Importing a file of assay results: into one screen, or into a screen for each marker that it holds."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from django.contrib.auth.models import User
+from django.db import transaction
+
+from designs.models import Design
+from pooling_site.errors import ChoiceNeeded, Conflict, InputError, Problem
+from pooling_site.files import quoted
+from pooling_site.files.uploads import Upload
+from pooling_site.records.models import StoredFile
+from pooling_site.records.services import locked
+from screening.models import ResultsVersion, Screen
+from screening.models.layouts import AssayLayout
+from screening.readers import AssayFile, Options, Results, Series, call_pools, read_assay_file
+from screening.services.destinations import Destination
+from screening.services.layouts import pools_of, usable_layout
+from screening.services.markers import find_marker
+from screening.services.results import record_results
+from screening.services.screens import create_screen
+
+ALL_TARGETS = "all"
+
+
+@dataclass(frozen=True)
+class ReadResults:
+    """A file as it was read for one design. Nothing of it is stored yet."""
+
+    design: Design
+    upload: Upload
+    options: Options
+    layout: AssayLayout | None
+    file: AssayFile
+    results: Results
+
+
+def options_of(data: Mapping[str, Any]) -> Options:
+    """The options among a form's or a request's fields."""
+    names = (field.name for field in dataclasses.fields(Options))
+    return Options(**{name: data[name] for name in names if data.get(name) not in (None, "")})
+
+
+def upload_of(data: Mapping[str, Any]) -> Upload:
+    upload = Upload.of(data.get("file"), data.get("text") or "")
+    if upload is None:
+        raise InputError("Give a file of results, or paste them as text.", field="file")
+    return upload
+
+
+def read_file(upload: Upload, options: Options) -> AssayFile:
+    with upload.blamed():
+        return read_assay_file(upload.data, options)
+
+
+def read_results(
+    design: Design, upload: Upload, options: Options, layout: AssayLayout | None, file: AssayFile | None = None
+) -> ReadResults:
+    """Pass `file` if the upload has been read already."""
+    design.require_built("design")
+    file = file or read_file(upload, options)
+    with upload.blamed():
+        results = call_pools(file, pools_of(design), options, layout and usable_layout(layout, design))
+    return ReadResults(design, upload, options, layout, file, results)
+
+
+def target_options(results: Results) -> dict[str, str]:
+    options = {
+        series.label: f"{series.positive_count} of {series.assayed_count} pools positive" for series in results.series
+    }
+    if len(options) > 1:
+        options.setdefault(ALL_TARGETS, "all of them, as replicates of one marker")
+    return options
+
+
+def destination_in(screen: Screen, read: ReadResults, target: str = "") -> Destination:
+    """The part of a file that is for one screen. `target` is the label of a series, or ALL_TARGETS."""
+    series, marker = read.results.series, screen.marker.name
+    wanted = target or marker
+    chosen = [s for s in series if s.label == wanted] or [s for s in series if s.label.casefold() == wanted.casefold()]
+    if not chosen and target == ALL_TARGETS:
+        chosen = series
+    if not chosen and not target and len(series) == 1 and not (series[0].marker and find_marker(series[0].marker)):
+        chosen = series
+    if not chosen:
+        if target:
+            question = f"The file has no results called {quoted(target)}."
+        elif len(series) == 1:
+            question = f"The file’s results are for another marker, {quoted(series[0].marker)}."
+        else:
+            question = f"The file holds {len(series)} sets of results."
+        question += f" Which are for {quoted(marker)}?"
+        raise ChoiceNeeded(question, field="target", options=target_options(read.results))
+    return Destination(marker, screen, chosen, read.results.layout, read.design.pool_labels)
+
+
+def suggested_marker(series: Series) -> str:
+    """The marker that the file names, or a known one that a sheet or a grid is named after."""
+    known = find_marker(series.marker or series.label)
+    return known.name if known else series.marker
+
+
+def destinations_in(read: ReadResults, markers: Mapping[str, str]) -> list[Destination]:
+    """A screen for each marker: the design's newest, or else a new one.
+
+    `markers` names the marker of any series by its label. An empty name leaves that series out, and series
+    with one name are replicates.
+    """
+    labels = [series.label for series in read.results.series]
+    listed = ", ".join(map(quoted, labels))
+    problems = [f"The file has no results called {quoted(key)}. It has {listed}." for key in markers if key not in labels]
+    groups: dict[str, tuple[str, list[Series]]] = {}
+    for series in read.results.series:
+        name = markers[series.label].strip() if series.label in markers else suggested_marker(series)
+        if name:
+            groups.setdefault(name.casefold(), (name, []))[1].append(series)
+        elif series.label not in markers:
+            problems.append(f"The file does not say which marker {quoted(series.label)} is for. Give its name.")
+    if problems or not groups:
+        raise InputError(map(Problem, problems or ["Give a marker for at least one set of results."]), field="markers")
+    screens = read.design.screens.filter(archived_at=None).select_related("marker", "results").order_by("pk")
+    destinations = []
+    for name, group in groups.values():
+        marker = find_marker(name)
+        screen = screens.filter(marker=marker).last() if marker else None
+        name = marker.name if marker else name
+        destinations.append(Destination(name, screen, group, read.results.layout, read.design.pool_labels))
+    return destinations
+
+
+@transaction.atomic
+def store_results(
+    read: ReadResults,
+    destinations: list[Destination],
+    *,
+    user: User | None,
+    mode: str = ResultsVersion.Mode.REPLACE,
+    rates: Mapping[str, float | None] | None = None,
+    as_previewed: bool = False,
+    **extra: Any,
+) -> list[ResultsVersion]:
+    """Store all the destinations' results with the original file, or none.
+
+    `rates` are for new screens. With `as_previewed`, results that have changed meanwhile are a Conflict.
+    """
+    # Two imports at once would otherwise both make a marker's screen, or lock screens in opposite orders.
+    locked(read.design)
+    original = StoredFile.store(read.upload.name, read.upload.data)
+    versions = []
+    for destination in destinations:
+        screen = locked(destination.screen) if destination.screen else _new_screen(read, destination, user, rates)
+        if as_previewed:
+            extra["expected_version"] = destination.screen.results_version if destination.screen else 0
+        calls, controls = destination.merged(screen.results if mode == ResultsVersion.Mode.REPLACE else None)
+        versions.append(
+            record_results(
+                screen,
+                calls=calls,
+                controls=controls,
+                user=user,
+                mode=mode,
+                source_file=original,
+                reading=_how_it_was_read(read, destination),
+                **extra,
+            )
+        )
+    return versions
+
+
+def import_for_screen(screen: Screen, data: Mapping[str, Any], *, user: User | None, **extra: Any) -> ResultsVersion:
+    """`data` has the fields of ResultsFileSerializer. `extra` goes to `record_results`."""
+    read = read_results(screen.design, upload_of(data), options_of(data), data.get("layout"))
+    return store_results(read, [destination_in(screen, read, data.get("target") or "")], user=user, **extra)[0]
+
+
+def _new_screen(
+    read: ReadResults, destination: Destination, user: User | None, rates: Mapping[str, Any] | None
+) -> Screen:
+    marker = find_marker(destination.marker)
+    if marker and read.design.screens.filter(archived_at=None, marker=marker).exists():
+        raise Conflict(f"Someone has just made a screen for {quoted(marker.name)}. Nothing was stored.")
+    return create_screen(design=read.design, marker=destination.marker, user=user, **(rates or {}))
+
+
+def _how_it_was_read(read: ReadResults, destination: Destination) -> dict[str, Any]:
+    by_layout = read.results.layout is not None
+    return {
+        "family": read.file.family,
+        "options": {name: value for name, value in dataclasses.asdict(read.options).items() if value not in (None, "")},
+        "layout": read.layout.pk if read.layout and by_layout else None,
+        "pools_from": "layout" if by_layout else "samples",
+        "targets": [series.label for series in destination.series],
+        "warnings": destination.warnings,
+    }

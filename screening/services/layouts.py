@@ -1,0 +1,94 @@
+"""Making, changing and finding assay plate layouts."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from datetime import datetime
+from typing import Any
+
+from django.contrib.auth.models import User
+from django.db import transaction
+
+from designs.models import Design
+from pooling_site.errors import Conflict, InputError
+from pooling_site.files.uploads import Upload
+from pooling_site.records.services import locked, update
+from screening.models.layouts import AssayLayout
+from screening.readers import Layout, Options, PoolNames, default_layout
+from screening.readers.layout_files import Entry, build_layout, read_layout
+
+
+def pools_of(design: Design) -> PoolNames:
+    return PoolNames(design.pool_count, design.pool_names)
+
+
+def layouts_for(design: Design) -> list[AssayLayout]:
+    """The layouts in use that fit a design, newest first."""
+    alike = AssayLayout.objects.filter(archived_at=None, design__pool_count=design.pool_count)
+    return [layout for layout in alike.select_related("design").order_by("-pk") if layout.fits(design)]
+
+
+def standard_layout(design: Design, plate_format: int | None = None, well_order: str = "") -> Layout:
+    by_column = well_order == "columns"
+    return default_layout(design.pool_count, plate_format or 96, by_column=by_column, names=design.pool_names)
+
+
+def usable_layout(layout: AssayLayout, design: Design, field: str = "layout") -> Layout:
+    layout.require_active(field)
+    if not layout.fits(design):
+        raise InputError(f"The layout “{layout}” is for other pools than those of “{design}”.", field=field)
+    return layout.as_layout()
+
+
+def create_layout(
+    *,
+    design: Design,
+    name: str,
+    user: User | None,
+    plate_format: int | None = None,
+    well_order: str = "",
+    upload: Upload | None = None,
+    wells: Sequence[Entry] | None = None,
+    copy_of: AssayLayout | None = None,
+    options: Options | None = None,
+    external_id: str = "",
+) -> AssayLayout:
+    """From a file, a list of wells or another layout. With none of them, it starts as the standard one."""
+    design.require_active("design")
+    if sum(source is not None for source in (upload, wells, copy_of)) > 1:
+        raise InputError("Give a file, a list of wells or a layout to copy, but only one of them.")
+    if upload:
+        with upload.blamed():
+            layout = read_layout(upload.data, pools_of(design), plate_format, options or Options())
+    elif wells is not None:
+        layout = _from_wells(wells, design, plate_format)
+    elif copy_of:
+        layout = usable_layout(copy_of, design, "copy_of")
+    else:
+        layout = standard_layout(design, plate_format, well_order)
+    fields = AssayLayout.fields_for(layout)
+    return AssayLayout(design=design, name=name, created_by=user, external_id=external_id, **fields).save_checked()
+
+
+@transaction.atomic
+def update_layout(
+    layout: AssayLayout, *, wells: Sequence[Entry] | None = None, seen: datetime | None = None, **changes: Any
+) -> AssayLayout:
+    """`wells` replaces every well. `seen` is the `updated_at` of the layout that the user was editing.
+
+    Results that were read with the layout stay as they were read.
+    """
+    layout = locked(layout)
+    if seen and seen != layout.updated_at:
+        raise Conflict("Someone changed this layout while you were editing it. Save again to replace their change.")
+    if wells is not None:
+        layout.require_active()
+        changes |= AssayLayout.fields_for(_from_wells(wells, layout.design, layout.plate_format))
+    return update(layout, **changes)
+
+
+def _from_wells(wells: Sequence[Entry], design: Design, plate_format: int | None) -> Layout:
+    """These are typed beside the design's own names for its pools, so they count as the design does."""
+    pools = pools_of(design)
+    with Upload("", b"", "wells").blamed():
+        return build_layout(wells, pools, plate_format, str(pools.first))

@@ -1,0 +1,133 @@
+"""How far an upload gets with the choices made so far."""
+
+from __future__ import annotations
+
+import hashlib
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from designs.models import Design
+from pooling_site.errors import ChoiceNeeded, InputError
+from pooling_site.plates import PlatePicture
+from screening.forms.imports import ResultsImportForm
+from screening.models import Screen
+from screening.readers import AssayFile, Options
+from screening.readers.calling import CutoffNeeded
+from screening.readers.placing import Placed
+from screening.readers.readings import CALLS
+from screening.services import imports
+from screening.services.destinations import Destination
+from screening.views import import_pictures as pictures
+
+MOST_ROWS = 1000
+
+
+@dataclass
+class Preview:
+    """`screen` is None where each of the file's markers goes to a screen of its own."""
+
+    form: ResultsImportForm
+    design: Design
+    screen: Screen | None
+    name: str = ""
+    options: Options = field(default_factory=Options)
+    file: AssayFile | None = None
+    read: imports.ReadResults | None = None
+    destinations: list[Destination] = field(default_factory=list)
+    problems: list[str] = field(default_factory=list)
+    prompt: str = ""
+
+    def run(self) -> None:
+        try:
+            self._read()
+        except ChoiceNeeded as choice:
+            self.form.ask(choice)
+        except CutoffNeeded as error:
+            self.prompt = str(error)
+        except InputError as error:
+            self.problems = [str(problem) for problem in error.problems]
+        if self.file and self.has_numbers:
+            self.form.shown |= {"cutoff", "weak_cutoff"}
+        if self.file and self.file.readings[0].well and (not self.read or self.read.results.layout):
+            self.form.shown.add("layout")
+
+    def _read(self) -> None:
+        form = self.form
+        valid = form.is_valid()
+        upload = form.upload()
+        if upload is None:
+            raise InputError("Choose a file of results, or paste them.")
+        self.name, self.options = upload.name if upload.field == "file" else "Pasted text", imports.options_of(form.cleaned_data)
+        self.file = imports.read_file(upload, self.options)
+        if not valid:
+            return
+        self.read = read = imports.read_results(self.design, upload, self.options, form.cleaned_data["layout"], self.file)
+        series = read.results.series
+        if self.screen:
+            if len(series) > 1 or form.cleaned_data["target"]:
+                form.offer_targets(imports.target_options(read.results))
+            self.destinations = [imports.destination_in(self.screen, read, form.cleaned_data["target"])]
+            return
+        counts = imports.target_options(read.results)
+        markers = {s.label: form.marker_for(s.label, imports.suggested_marker(s), f"{counts[s.label]}.") for s in series}
+        if any(markers.values()):
+            self.destinations = imports.destinations_in(read, markers)
+        else:
+            self.prompt = "The file does not name its markers. Type each marker’s name."
+
+    @property
+    def mode(self) -> str:
+        return self.form.cleaned_data.get("mode", "")
+
+    @property
+    def fingerprint(self) -> str:
+        """What would be stored, and what it would follow. The user must have seen both before it is."""
+        stored = [(d.marker, d.calls, d.controls) for d in self.destinations], self.mode
+        earlier = [d.screen and (d.screen.pk, d.screen.results_version) for d in self.destinations]
+        return " ".join(hashlib.sha256(repr(part).encode()).hexdigest()[:16] for part in (stored, earlier))
+
+    @property
+    def has_numbers(self) -> bool:
+        if self.read:
+            return self.read.results.rule.measure != CALLS
+        return bool(self.prompt or (self.file and any(r.value not in (None, 0, 1) for r in self.file.readings)))
+
+    @property
+    def has_earlier_results(self) -> bool:
+        return any(d.screen and d.screen.results for d in self.destinations)
+
+    @property
+    def outcomes(self) -> list[tuple[Destination, str]]:
+        return [(destination, destination.effect(self.mode)) for destination in self.destinations]
+
+    @cached_property
+    def placed(self) -> list[Placed]:
+        if self.read:
+            return self.read.results.placed
+        return pictures.uncalled(self.file, self.options) if self.file else []
+
+    @cached_property
+    def plates(self) -> list[PlatePicture]:
+        return pictures.plate_pictures(self.placed, self.file and self.file.plate_size, self.design.pool_labels)
+
+    @cached_property
+    def figure(self) -> dict[str, Any] | None:
+        if not (self.file and self.has_numbers):
+            return None
+        return pictures.values_figure(self.placed, self.file.measure, self.options, self.design.pool_labels)
+
+    @property
+    def rows(self) -> list[tuple[Placed, str]]:
+        labels = self.design.pool_labels
+        return [(item, pictures.role_of(item, labels)) for item in self.placed[:MOST_ROWS]]
+
+    @property
+    def notes(self) -> list[str]:
+        notes = list(self.file.notes) if self.file else []
+        if self.read:
+            used = {series.label for destination in self.destinations for series in destination.series}
+            unused = [series.label for series in self.read.results.series if series.label not in used]
+            notes += self.read.results.ignored
+            notes += [f"The results “{label}” are left out." for label in unused if self.destinations]
+        return notes
