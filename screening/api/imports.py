@@ -56,7 +56,10 @@ def _cutoff(help_text: str) -> FiniteField:
 class TableSourceSerializer(serializers.Serializer):
     file = serializers.FileField(required=False, allow_empty_file=True)
     text = serializers.CharField(
-        required=False, max_length=MAX_TEXT, trim_whitespace=False, help_text="The table itself, in place of `file`."
+        required=False,
+        max_length=MAX_TEXT,
+        trim_whitespace=False,
+        help_text="The table itself, in place of `file`.",
     )
     encoding = choice("encoding")
     first_pool = choice("first_pool")
@@ -67,7 +70,10 @@ class AssayFileSerializer(TableSourceSerializer):
     weak_cutoff = _cutoff("A more lenient cut-off. A value that passes only this one is weak.")
     layout = record_id(AssayLayout, required=False, help_text="Left out, the standard layout is used.")
     plate = serializers.IntegerField(
-        required=False, min_value=1, max_value=MAX_PLATES, help_text="Which plate of the layout the file holds."
+        required=False,
+        min_value=1,
+        max_value=MAX_PLATES,
+        help_text="Which plate of the layout the file holds.",
     )
     positive_when = choice("positive_when")
     values = choice("values")
@@ -195,7 +201,9 @@ class ImportView(ApiView):
     def post(self, request: Request) -> Response:
         """Fill a screen for each marker in a file, making those that the design lacks. All or nothing."""
         data = self.valid(AssayImportSerializer)
-        read = imports.read_results(data["design"], imports.upload_of(data), imports.options_of(data), data.get("layout"))
+        read = imports.read_results(
+            data["design"], imports.upload_of(data), imports.options_of(data), data.get("layout")
+        )
         destinations = imports.destinations_in(read, data.get("markers", {}))
         rates = {name: data.get(name) for name in ("false_positive_rate", "false_negative_rate")}
         versions = imports.store_results(

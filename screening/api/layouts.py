@@ -30,9 +30,14 @@ from screening.services.layouts import create_layout, pools_of, update_layout
 class LayoutWellSerializer(serializers.Serializer):
     plate = serializers.IntegerField(min_value=1, max_value=MAX_PLATES, default=1)
     well = serializers.CharField(max_length=10)
-    pool = serializers.CharField(max_length=200, help_text="A pool's number or name, or POS or NEG for a control.")
+    pool = serializers.CharField(
+        max_length=200, help_text="A pool's number or name, or POS or NEG for a control."
+    )
     set = serializers.IntegerField(
-        min_value=1, max_value=MAX_SETS, default=1, help_text="A set is the pools and controls for one marker."
+        min_value=1,
+        max_value=MAX_SETS,
+        default=1,
+        help_text="A set is the pools and controls for one marker.",
     )
 
 
@@ -44,7 +49,13 @@ def _entries(wells: list[dict[str, Any]] | None) -> list[Entry] | None:
     if wells is None:
         return None
     return [
-        Entry(str(each.get("plate", 1)), each.get("well", ""), each.get("pool") or "?", str(each.get("set", 1)), row)
+        Entry(
+            str(each.get("plate", 1)),
+            each.get("well", ""),
+            each.get("pool") or "?",
+            str(each.get("set", 1)),
+            row,
+        )
         for row, each in enumerate(wells, 1)
     ]
 

@@ -15,7 +15,9 @@ from screening.services.layouts import layouts_for
 
 
 def _cutoff(label: str, help_text: str) -> forms.FloatField:
-    return forms.FloatField(label=label, help_text=help_text, required=False, min_value=-MAX_CUTOFF, max_value=MAX_CUTOFF)
+    return forms.FloatField(
+        label=label, help_text=help_text, required=False, min_value=-MAX_CUTOFF, max_value=MAX_CUTOFF
+    )
 
 
 class ResultsImportForm(TableForm):
@@ -23,8 +25,12 @@ class ResultsImportForm(TableForm):
 
     choices = tuple(CHOICES)
 
-    cutoff = _cutoff("Cut-off", "A value beyond it is positive. Put it in the gap between the low and the high values.")
-    weak_cutoff = _cutoff("Cut-off for weak results", "Optional, and more lenient. A value that passes only this one is weak.")
+    cutoff = _cutoff(
+        "Cut-off", "A value beyond it is positive. Put it in the gap between the low and the high values."
+    )
+    weak_cutoff = _cutoff(
+        "Cut-off for weak results", "Optional, and more lenient. A value that passes only this one is weak."
+    )
     layout = forms.ChoiceField(label="Plate layout", required=False, help_text="Which well holds which pool.")
     plate = forms.IntegerField(label="Plate of the layout", required=False, min_value=1, max_value=MAX_PLATES)
     target = forms.CharField(label="Results for this screen", required=False, max_length=1000)
@@ -41,7 +47,9 @@ class ResultsImportForm(TableForm):
         self._layouts = {str(layout.pk): layout for layout in layouts_for(design)}
         self.fields["layout"].choices = [("", "The standard layout"), *self._layouts.items()]  # type: ignore[attr-defined]
         self.fields["file"].label = "File"
-        self.fields["file"].help_text = "An instrument’s export, RDML, or a table as CSV, TSV, xlsx, xls or ods."
+        self.fields[
+            "file"
+        ].help_text = "An instrument’s export, RDML, or a table as CSV, TSV, xlsx, xls or ods."
 
     def clean_layout(self) -> Any:
         return self._layouts.get(self.cleaned_data["layout"])

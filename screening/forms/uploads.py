@@ -54,7 +54,9 @@ class TableForm(Form):
         self.asked = choice.field
         self.fields[choice.field] = forms.ChoiceField(
             label=choice.question,
-            choices=[(answer, self.describe(choice.field, answer, text)) for answer, text in choice.options.items()],
+            choices=[
+                (answer, self.describe(choice.field, answer, text)) for answer, text in choice.options.items()
+            ],
             widget=forms.RadioSelect,
             required=False,
         )

@@ -1,5 +1,5 @@
-from screening.models import imports, layouts  # noqa: F401
 from screening.models.confirmations import Confirmation
+from screening.models.layouts import AssayLayout
 from screening.models.markers import Marker
 from screening.models.rankings import Candidate, Ranking, RankingDetail
 from screening.models.rates import RateEstimate
@@ -7,6 +7,7 @@ from screening.models.results import Call, Control, ResultsVersion
 from screening.models.screens import Screen
 
 __all__ = [
+    "AssayLayout",
     "Call",
     "Candidate",
     "Confirmation",

@@ -14,8 +14,12 @@ class AssayLayout(Record):
 
     name = models.CharField(max_length=200)
     design = models.ForeignKey(Design, models.PROTECT, related_name="assay_layouts")
-    plate_format = models.PositiveSmallIntegerField(choices=[(size, f"{size} wells") for size in PLATE_FORMATS])
-    wells = models.JSONField(help_text="For each “plate:well”, a pool from 1 or a kind of control, and its set.")
+    plate_format = models.PositiveSmallIntegerField(
+        choices=[(size, f"{size} wells") for size in PLATE_FORMATS]
+    )
+    wells = models.JSONField(
+        help_text="For each “plate:well”, a pool from 1 or a kind of control, and its set."
+    )
 
     def __str__(self) -> str:
         return self.name

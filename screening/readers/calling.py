@@ -10,7 +10,17 @@ from pooling_site.errors import InputError
 from pooling_site.files import parse_number, quoted
 from screening.readers.options import Options, ask
 from screening.readers.readings import CALLS, CQ, MAX_CQ, POSITIVE_POOLS, SIGNAL, AssayFile, Reading
-from screening.readers.words import BLANK, NEGATIVE, NO_CQ, NOT_ASSAYED, OVERFLOW, POSITIVE, WEAK, control_kind, meaning
+from screening.readers.words import (
+    BLANK,
+    NEGATIVE,
+    NO_CQ,
+    NOT_ASSAYED,
+    OVERFLOW,
+    POSITIVE,
+    WEAK,
+    control_kind,
+    meaning,
+)
 
 _BOUND = re.compile(r"([<>≤≥])=?\s*(.+)")
 # StepOne and others write the number of cycles where nothing amplified.

@@ -127,7 +127,9 @@ def _by_names(file: AssayFile, pools: PoolNames, options: Options, problems: Pro
             placed.append(Placed(reading, control=control, part=part))
         elif pool is not None or (file.measure == POSITIVE_POOLS and not reading.sample):
             placed.append(Placed(reading, pool, part=part))
-        elif file.lists_pools and not (reading.text or reading.verdict) and pool_number(reading.sample) is None:
+        elif (
+            file.lists_pools and not (reading.text or reading.verdict) and pool_number(reading.sample) is None
+        ):
             placed.append(Placed(reading, ignored="no pool and no result"))
         elif not (file.lists_pools or _is_pools_name(reading, pools)):
             placed.append(Placed(reading, ignored="the sample’s name is not a pool’s"))

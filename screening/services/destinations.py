@@ -24,7 +24,9 @@ class Destination:
 
     @property
     def calls(self) -> list[list[str]]:
-        return [[call for s in self.series for call in s.calls[pool]] for pool in range(len(self.pool_labels))]
+        return [
+            [call for s in self.series for call in s.calls[pool]] for pool in range(len(self.pool_labels))
+        ]
 
     @property
     def controls(self) -> list[Control]:
@@ -44,7 +46,9 @@ class Destination:
     def warnings(self) -> list[str]:
         """What the file itself gives cause to doubt. Failed controls are told by `controls`."""
         several = len(self.series) > 1
-        found = [f"{s.label}: {warning}" if several else warning for s in self.series for warning in s.warnings]
+        found = [
+            f"{s.label}: {warning}" if several else warning for s in self.series for warning in s.warnings
+        ]
         others = {s.marker for s in self.series if s.marker and s.marker.casefold() != self.marker.casefold()}
         return found + [f"The file calls this marker {quoted(name)}." for name in sorted(others)]
 
@@ -71,9 +75,15 @@ class Destination:
         calls, _ = self.merged(earlier)
         if calls != self.calls:
             return "The screen’s results for the layout’s other plates will be kept."
-        lost = [label for label, old, new in zip(self.pool_labels, earlier.calls, calls, strict=True) if old and not new]
+        lost = [
+            label
+            for label, old, new in zip(self.pool_labels, earlier.calls, calls, strict=True)
+            if old and not new
+        ]
         return f"These will replace the screen’s results; version {earlier.number} stays in its history." + (
-            f" Pools that will lose their result, unless you add to the results instead: {listed(lost)}." if lost else ""
+            f" Pools that will lose their result, unless you add to the results instead: {listed(lost)}."
+            if lost
+            else ""
         )
 
     def _label(self, item: Placed) -> str:

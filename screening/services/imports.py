@@ -59,7 +59,11 @@ def read_file(upload: Upload, options: Options) -> AssayFile:
 
 
 def read_results(
-    design: Design, upload: Upload, options: Options, layout: AssayLayout | None, file: AssayFile | None = None
+    design: Design,
+    upload: Upload,
+    options: Options,
+    layout: AssayLayout | None,
+    file: AssayFile | None = None,
 ) -> ReadResults:
     """Pass `file` if the upload has been read already."""
     design.require_built("design")
@@ -71,7 +75,8 @@ def read_results(
 
 def target_options(results: Results) -> dict[str, str]:
     options = {
-        series.label: f"{series.positive_count} of {series.assayed_count} pools positive" for series in results.series
+        series.label: f"{series.positive_count} of {series.assayed_count} pools positive"
+        for series in results.series
     }
     if len(options) > 1:
         options.setdefault(ALL_TARGETS, "all of them, as replicates of one marker")
@@ -82,10 +87,17 @@ def destination_in(screen: Screen, read: ReadResults, target: str = "") -> Desti
     """The part of a file that is for one screen. `target` is the label of a series, or ALL_TARGETS."""
     series, marker = read.results.series, screen.marker.name
     wanted = target or marker
-    chosen = [s for s in series if s.label == wanted] or [s for s in series if s.label.casefold() == wanted.casefold()]
+    chosen = [s for s in series if s.label == wanted] or [
+        s for s in series if s.label.casefold() == wanted.casefold()
+    ]
     if not chosen and target == ALL_TARGETS:
         chosen = series
-    if not chosen and not target and len(series) == 1 and not (series[0].marker and find_marker(series[0].marker)):
+    if (
+        not chosen
+        and not target
+        and len(series) == 1
+        and not (series[0].marker and find_marker(series[0].marker))
+    ):
         chosen = series
     if not chosen:
         if target:
@@ -113,16 +125,24 @@ def destinations_in(read: ReadResults, markers: Mapping[str, str]) -> list[Desti
     """
     labels = [series.label for series in read.results.series]
     listed = ", ".join(map(quoted, labels))
-    problems = [f"The file has no results called {quoted(key)}. It has {listed}." for key in markers if key not in labels]
+    problems = [
+        f"The file has no results called {quoted(key)}. It has {listed}."
+        for key in markers
+        if key not in labels
+    ]
     groups: dict[str, tuple[str, list[Series]]] = {}
     for series in read.results.series:
         name = markers[series.label].strip() if series.label in markers else suggested_marker(series)
         if name:
             groups.setdefault(name.casefold(), (name, []))[1].append(series)
         elif series.label not in markers:
-            problems.append(f"The file does not say which marker {quoted(series.label)} is for. Give its name.")
+            problems.append(
+                f"The file does not say which marker {quoted(series.label)} is for. Give its name."
+            )
     if problems or not groups:
-        raise InputError(map(Problem, problems or ["Give a marker for at least one set of results."]), field="markers")
+        raise InputError(
+            map(Problem, problems or ["Give a marker for at least one set of results."]), field="markers"
+        )
     screens = read.design.screens.filter(archived_at=None).select_related("marker", "results").order_by("pk")
     destinations = []
     for name, group in groups.values():
@@ -153,7 +173,9 @@ def store_results(
     original = StoredFile.store(read.upload.name, read.upload.data)
     versions = []
     for destination in destinations:
-        screen = locked(destination.screen) if destination.screen else _new_screen(read, destination, user, rates)
+        screen = (
+            locked(destination.screen) if destination.screen else _new_screen(read, destination, user, rates)
+        )
         if as_previewed:
             extra["expected_version"] = destination.screen.results_version if destination.screen else 0
         calls, controls = destination.merged(screen.results if mode == ResultsVersion.Mode.REPLACE else None)
@@ -172,10 +194,14 @@ def store_results(
     return versions
 
 
-def import_for_screen(screen: Screen, data: Mapping[str, Any], *, user: User | None, **extra: Any) -> ResultsVersion:
+def import_for_screen(
+    screen: Screen, data: Mapping[str, Any], *, user: User | None, **extra: Any
+) -> ResultsVersion:
     """`data` has the fields of ResultsFileSerializer. `extra` goes to `record_results`."""
     read = read_results(screen.design, upload_of(data), options_of(data), data.get("layout"))
-    return store_results(read, [destination_in(screen, read, data.get("target") or "")], user=user, **extra)[0]
+    return store_results(read, [destination_in(screen, read, data.get("target") or "")], user=user, **extra)[
+        0
+    ]
 
 
 def _new_screen(
@@ -191,7 +217,9 @@ def _how_it_was_read(read: ReadResults, destination: Destination) -> dict[str, A
     by_layout = read.results.layout is not None
     return {
         "family": read.file.family,
-        "options": {name: value for name, value in dataclasses.asdict(read.options).items() if value not in (None, "")},
+        "options": {
+            name: value for name, value in dataclasses.asdict(read.options).items() if value not in (None, "")
+        },
         "layout": read.layout.pk if read.layout and by_layout else None,
         "pools_from": "layout" if by_layout else "samples",
         "targets": [series.label for series in destination.series],

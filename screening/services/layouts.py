@@ -67,7 +67,9 @@ def create_layout(
     else:
         layout = standard_layout(design, plate_format, well_order)
     fields = AssayLayout.fields_for(layout)
-    return AssayLayout(design=design, name=name, created_by=user, external_id=external_id, **fields).save_checked()
+    return AssayLayout(
+        design=design, name=name, created_by=user, external_id=external_id, **fields
+    ).save_checked()
 
 
 @transaction.atomic
@@ -80,7 +82,9 @@ def update_layout(
     """
     layout = locked(layout)
     if seen and seen != layout.updated_at:
-        raise Conflict("Someone changed this layout while you were editing it. Save again to replace their change.")
+        raise Conflict(
+            "Someone changed this layout while you were editing it. Save again to replace their change."
+        )
     if wells is not None:
         layout.require_active()
         changes |= AssayLayout.fields_for(_from_wells(wells, layout.design, layout.plate_format))

@@ -12,6 +12,9 @@ def results_template(design: Design, form: str) -> tuple[str, list[str], list[li
     columns = ["Cq" if form == "cq" else "result"]
     if form == "markers":
         waiting = design.screens.filter(archived_at=None, results=None).order_by("pk")
-        columns = list(dict.fromkeys(waiting.values_list("marker__name", flat=True))) or ["Marker 1", "Marker 2"]
+        columns = list(dict.fromkeys(waiting.values_list("marker__name", flat=True))) or [
+            "Marker 1",
+            "Marker 2",
+        ]
     labels = [*design.pool_labels, "positive control", "negative control"]
     return f"{design.name} results", ["pool", *columns], [[label, *[""] * len(columns)] for label in labels]

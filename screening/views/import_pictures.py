@@ -44,7 +44,9 @@ def role_of(item: Placed, pool_labels: list[str]) -> str:
     return "" if item.pool is None else f"pool {pool_labels[item.pool]}"
 
 
-def plate_pictures(placed: list[Placed], plate_size: int | None, pool_labels: list[str]) -> list[PlatePicture]:
+def plate_pictures(
+    placed: list[Placed], plate_size: int | None, pool_labels: list[str]
+) -> list[PlatePicture]:
     """One for each plate, and more where a well has several targets."""
     targets: dict[tuple[str, str], dict[Well, Placed]] = defaultdict(dict)
     for item in placed:
@@ -82,7 +84,9 @@ def _mark(item: Placed, pool_labels: list[str]) -> WellMark:
     return WellMark(cast(WellState, state), label, ", ".join(dict.fromkeys(filter(None, words))))
 
 
-def values_figure(placed: list[Placed], measure: str, options: Options, pool_labels: list[str]) -> dict[str, Any] | None:
+def values_figure(
+    placed: list[Placed], measure: str, options: Options, pool_labels: list[str]
+) -> dict[str, Any] | None:
     """The values in rising order, in which a good cut-off lies in a gap."""
     is_cq = CQ in (measure, options.values)
     numbers = [
@@ -110,14 +114,27 @@ def values_figure(placed: list[Placed], measure: str, options: Options, pool_lab
         trace["y"].append(value)
         trace["text"].append(escape(f"{item.reading.label} {role_of(item, pool_labels)}"))
     lines = [
-        {"name": name, "mode": "lines", "x": [0, len(numbers) + 1], "y": [at, at], "line": {"color": "#1c2730", "dash": dash, "width": 1.5}}
-        for name, at, dash in (("cut-off", options.cutoff, "dash"), ("weak cut-off", options.weak_cutoff, "dot"))
+        {
+            "name": name,
+            "mode": "lines",
+            "x": [0, len(numbers) + 1],
+            "y": [at, at],
+            "line": {"color": "#1c2730", "dash": dash, "width": 1.5},
+        }
+        for name, at, dash in (
+            ("cut-off", options.cutoff, "dash"),
+            ("weak cut-off", options.weak_cutoff, "dot"),
+        )
         if at is not None
     ]
     return figure(
         [*traces.values(), *lines],
         height=300,
         showlegend=True,
-        xaxis={"title": {"text": "Readings, from lowest to highest"}, "showticklabels": False, "showgrid": False},
+        xaxis={
+            "title": {"text": "Readings, from lowest to highest"},
+            "showticklabels": False,
+            "showgrid": False,
+        },
         yaxis={"title": {"text": "Cq" if is_cq else "Value"}},
     )

@@ -58,11 +58,16 @@ class Preview:
         upload = form.upload()
         if upload is None:
             raise InputError("Choose a file of results, or paste them.")
-        self.name, self.options = upload.name if upload.field == "file" else "Pasted text", imports.options_of(form.cleaned_data)
+        self.name, self.options = (
+            upload.name if upload.field == "file" else "Pasted text",
+            imports.options_of(form.cleaned_data),
+        )
         self.file = imports.read_file(upload, self.options)
         if not valid:
             return
-        self.read = read = imports.read_results(self.design, upload, self.options, form.cleaned_data["layout"], self.file)
+        self.read = read = imports.read_results(
+            self.design, upload, self.options, form.cleaned_data["layout"], self.file
+        )
         series = read.results.series
         if self.screen:
             if len(series) > 1 or form.cleaned_data["target"]:
@@ -70,7 +75,10 @@ class Preview:
             self.destinations = [imports.destination_in(self.screen, read, form.cleaned_data["target"])]
             return
         counts = imports.target_options(read.results)
-        markers = {s.label: form.marker_for(s.label, imports.suggested_marker(s), f"{counts[s.label]}.") for s in series}
+        markers = {
+            s.label: form.marker_for(s.label, imports.suggested_marker(s), f"{counts[s.label]}.")
+            for s in series
+        }
         if any(markers.values()):
             self.destinations = imports.destinations_in(read, markers)
         else:
@@ -91,7 +99,9 @@ class Preview:
     def has_numbers(self) -> bool:
         if self.read:
             return self.read.results.rule.measure != CALLS
-        return bool(self.prompt or (self.file and any(r.value not in (None, 0, 1) for r in self.file.readings)))
+        return bool(
+            self.prompt or (self.file and any(r.value not in (None, 0, 1) for r in self.file.readings))
+        )
 
     @property
     def has_earlier_results(self) -> bool:
@@ -109,7 +119,9 @@ class Preview:
 
     @cached_property
     def plates(self) -> list[PlatePicture]:
-        return pictures.plate_pictures(self.placed, self.file and self.file.plate_size, self.design.pool_labels)
+        return pictures.plate_pictures(
+            self.placed, self.file and self.file.plate_size, self.design.pool_labels
+        )
 
     @cached_property
     def figure(self) -> dict[str, Any] | None:

@@ -53,12 +53,19 @@ def _save(request: Request, preview: Preview) -> HttpResponse | None:
     data = preview.form.cleaned_data
     seen, now = data["previewed"].partition(" "), preview.fingerprint.partition(" ")
     if seen != now:
-        cause = "Your changes alter the results" if seen[0] != now[0] else "Someone has saved results meanwhile"
+        cause = (
+            "Your changes alter the results" if seen[0] != now[0] else "Someone has saved results meanwhile"
+        )
         preview.prompt = f"{cause}, so nothing was stored yet. Check the new preview, then save again."
         return None
     try:
         versions = store_results(
-            preview.read, preview.destinations, user=request.user, mode=preview.mode, reason=data["reason"], as_previewed=True
+            preview.read,
+            preview.destinations,
+            user=request.user,
+            mode=preview.mode,
+            reason=data["reason"],
+            as_previewed=True,
         )
     except InputError as error:
         preview.problems = [str(problem) for problem in error.problems]

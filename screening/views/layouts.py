@@ -29,9 +29,13 @@ from screening.services.layouts import create_layout, layouts_for, pools_of, sta
 def layout_list(request: Request) -> HttpResponse:
     design = Design.objects.filter(pk=parse_integer(request.GET.get("design", "")) or 0).first()
     archived = "archived" in request.GET
-    every = AssayLayout.objects.filter(archived_at__isnull=not archived).select_related("design").defer("wells")
+    every = (
+        AssayLayout.objects.filter(archived_at__isnull=not archived).select_related("design").defer("wells")
+    )
     page = page_of(request, layouts_for(design) if design else every.order_by("-pk"))
-    return render(request, "screening/layout_list.html", {"page": page, "design": design, "archived": archived})
+    return render(
+        request, "screening/layout_list.html", {"page": page, "design": design, "archived": archived}
+    )
 
 
 @require_safe
@@ -47,7 +51,9 @@ def layout_standard(request: Request, pk: int) -> HttpResponseBase:
     return _shown(request, f"Standard layout for {design.pool_count:,} pools", design, layout, None)
 
 
-def _shown(request: Request, name: str, design: Design, layout: Layout, record: AssayLayout | None) -> HttpResponseBase:
+def _shown(
+    request: Request, name: str, design: Design, layout: Layout, record: AssayLayout | None
+) -> HttpResponseBase:
     pools = pools_of(design)
     if (extension := request.GET.get("download", "")) in CONTENT_TYPES:
         return table_response(name, extension, HEADER, layout_rows(layout, pools))
@@ -86,7 +92,11 @@ def _set_spans(layout: Layout) -> list[tuple[int, str, str]]:
 @role_required(Role.TECHNICIAN)
 def layout_new(request: Request) -> HttpResponse:
     initial = {name: request.GET[name] for name in ("design", "plate_format") if name in request.GET}
-    form = NewLayoutForm(request.POST, request.FILES) if request.method == "POST" else NewLayoutForm(initial=initial)
+    form = (
+        NewLayoutForm(request.POST, request.FILES)
+        if request.method == "POST"
+        else NewLayoutForm(initial=initial)
+    )
     if form.is_bound:
         valid = form.is_valid()
         with form.reporting():
@@ -111,7 +121,9 @@ def layout_edit(request: Request, pk: int) -> HttpResponse:
         else:
             data = form.cleaned_data
             with form.reporting():
-                return redirect(update_layout(layout, name=data["name"], wells=form.entries(), seen=data["seen"]))
+                return redirect(
+                    update_layout(layout, name=data["name"], wells=form.entries(), seen=data["seen"])
+                )
             form.mark_seen()
     return render(request, "screening/layout_edit.html", {"form": form, "layout": layout})
 
@@ -120,7 +132,9 @@ def layout_edit(request: Request, pk: int) -> HttpResponse:
 def layout_copy(request: Request, pk: int) -> HttpResponse:
     layout = get_object_or_404(AssayLayout, pk=pk)
     try:
-        copy = create_layout(design=layout.design, name=f"Copy of {layout}"[:200], user=request.user, copy_of=layout)
+        copy = create_layout(
+            design=layout.design, name=f"Copy of {layout}"[:200], user=request.user, copy_of=layout
+        )
     except InputError as error:
         messages.error(request, str(error))
         return redirect(layout)
