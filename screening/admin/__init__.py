@@ -1,3 +1,3 @@
 from screening.admin import layouts, screens
 
-__all__ = ["imports", "layouts", "screens"]
+__all__ = ["layouts", "screens"]
