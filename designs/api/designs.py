@@ -1,3 +1,191 @@
-from django.urls import URLPattern
+from __future__ import annotations
 
-urlpatterns: list[URLPattern] = []
+import django_filters
+from django.db.models import QuerySet
+from django.http import Http404, StreamingHttpResponse
+from django.urls import re_path
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_view
+from rest_framework import serializers
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.routers import SimpleRouter
+
+from analysis.building import MAX_POOLS_PER_CLONE
+from analysis.design import MAX_CLONES, MAX_POOLS
+from designs.api.performance import DesignFiguresSerializer
+from designs.models import Design, Library
+from designs.services import members
+from designs.services.designs import create_design, evaluate_design
+from designs.services.recipes import MAX_SEED, METHOD_CHOICES
+from pooling_site.api.base import ApiView, NewRecordSerializer, RecordFilter, RecordSerializer, RecordViewSet
+
+
+def _setting(least: int, most: int, help_text: str) -> serializers.IntegerField:
+    return serializers.IntegerField(
+        min_value=least, max_value=most, required=False, allow_null=True, help_text=help_text
+    )
+
+
+class RecipeSerializer(serializers.Serializer):
+    method = serializers.ChoiceField(METHOD_CHOICES)
+    pools = _setting(1, MAX_POOLS, "Needed, except by row_column and cubic.")
+    pools_per_clone = _setting(1, MAX_POOLS_PER_CLONE, "Needed, except by row_column and cubic.")
+    max_overlap = _setting(0, MAX_POOLS, "For packing. By default, the smallest that can be built.")
+    plates_per_lot = _setting(1, MAX_CLONES, "For row_column. 8 by default.")
+    configurations = _setting(1, MAX_POOLS_PER_CLONE // 3, "For cubic. 2 by default.")
+    lattice_side = _setting(1, MAX_POOLS, "For cubic. By default, the smallest that holds the library.")
+
+
+class NewDesignSerializer(RecipeSerializer, NewRecordSerializer):
+    library = serializers.PrimaryKeyRelatedField(queryset=Library.objects.all())
+    name = serializers.CharField(max_length=200)
+    seed = _setting(0, MAX_SEED, "0 by default. The same seed gives the same design.")
+
+
+class DesignChangeSerializer(NewRecordSerializer):
+    name = serializers.CharField(max_length=200)
+
+
+class DesignSerializer(RecordSerializer):
+    pools = serializers.IntegerField(source="pool_count")
+    pool_names = serializers.ListField(
+        child=serializers.CharField(), help_text="Empty if pools are numbered."
+    )
+    is_built = serializers.BooleanField()
+    performance = DesignFiguresSerializer(source="figures", allow_null=True)
+
+    class Meta:
+        model = Design
+        fields = [
+            *RecordSerializer.Meta.fields,
+            *("library", "name", "method", "pools", "pools_per_clone", "parameters", "seed", "pool_names"),
+            *("is_built", "checksum", "run", "source_file", "performance"),
+        ]
+
+
+class DesignPoolSerializer(serializers.Serializer):
+    number = serializers.IntegerField(help_text="From 1.")
+    name = serializers.CharField()
+    size = serializers.IntegerField()
+
+
+class DesignCloneSerializer(serializers.Serializer):
+    clone = serializers.CharField(source="name")
+    plate = serializers.CharField(source="plate_name", allow_blank=True)
+    well = serializers.CharField(source="well_name", allow_blank=True)
+
+
+class PoolMemberSerializer(serializers.Serializer):
+    clone = serializers.CharField(source="clone.name")
+    plate = serializers.CharField(source="clone.plate_name", allow_blank=True)
+    well = serializers.CharField(source="clone.well_name", allow_blank=True)
+    missing = serializers.BooleanField(help_text="The bench's record says that it did not reach the pool.")
+
+
+class SupposedPositivesSerializer(serializers.Serializer):
+    positives = serializers.ListField(
+        child=serializers.CharField(max_length=200),
+        max_length=members.MAX_POSITIVES,
+        default=list,
+        help_text="A clone's name. Repeat it for each positive clone.",
+    )
+
+
+class CloneCategorySerializer(serializers.Serializer):
+    count = serializers.IntegerField()
+    clones = DesignCloneSerializer(many=True, help_text=f"The first {members.MAX_LISTED}.")
+
+
+class CloneCategoriesSerializer(serializers.Serializer):
+    positive_pools = DesignPoolSerializer(many=True)
+    resolved_positives = CloneCategorySerializer()
+    unresolved_positives = CloneCategorySerializer()
+    unresolved_negatives = CloneCategorySerializer()
+    resolved_negatives = CloneCategorySerializer()
+
+
+class DesignFilter(RecordFilter):
+    library = django_filters.NumberFilter(min_value=1, max_value=MAX_SEED, decimal_places=0)
+    name = django_filters.CharFilter()
+    method = django_filters.ChoiceFilter(choices=Design.Method.choices)
+    checksum = django_filters.CharFilter()
+    is_built = django_filters.BooleanFilter(method=lambda rows, _, built: _built(rows, built))
+
+
+def _built(rows: QuerySet[Design], built: bool) -> QuerySet[Design]:
+    return rows.exclude(checksum="") if built else rows.filter(checksum="")
+
+
+@extend_schema_view(partial_update=extend_schema(request=DesignChangeSerializer))
+class DesignViewSet(RecordViewSet):
+    queryset = Design.objects.select_related("performance")
+    serializer_class = DesignSerializer
+    filterset_class = DesignFilter
+    update_serializer = DesignChangeSerializer
+
+    @extend_schema(request=NewDesignSerializer, responses={202: DesignSerializer})
+    def create(self, request: Request) -> Response:
+        """Start building a design. It can be used once its `run` has succeeded."""
+        return self.shown(create_design(user=self.user, **self.valid(NewDesignSerializer)), 202)
+
+    @extend_schema(request=None, responses={202: DesignSerializer})
+    @action(detail=True, methods=["post"])
+    def evaluate(self, request: Request, pk: str) -> Response:
+        """Work out `performance` again, after the library's coverage has changed."""
+        return self.shown(evaluate_design(user=self.user, design=self.get_object()), 202)
+
+    @extend_schema(responses=DesignPoolSerializer(many=True), filters=False)
+    @action(detail=True)
+    def pools(self, request: Request, pk: str) -> Response:
+        """Each pool, with the number of clones in it."""
+        return self.paged(members.pools_of(self.get_object()), DesignPoolSerializer)
+
+    @extend_schema(
+        parameters=[OpenApiParameter("number", int, OpenApiParameter.PATH, description="From 1.")],
+        responses=PoolMemberSerializer(many=True),
+        filters=False,
+    )
+    @action(detail=True, url_path="pools/(?P<number>[0-9]{1,9})/clones")
+    def pool_clones(self, request: Request, pk: str, number: str) -> Response:
+        """The clones of one pool."""
+        design, pool = self.get_object(), int(number) - 1
+        if not 0 <= pool < design.pool_count:
+            raise Http404(f"The design has pools 1 to {design.pool_count}.")
+        page = self.paginate_queryset(design.as_designed().clones_in(pool))
+        rows = members.members(design, pool, page or [])
+        return self.get_paginated_response(PoolMemberSerializer(rows, many=True).data)
+
+    @extend_schema(parameters=[SupposedPositivesSerializer], responses=CloneCategoriesSerializer)
+    @action(detail=True)
+    def categories(self, request: Request, pk: str) -> Response:
+        """What error-free assays would settle, if just these clones were positive."""
+        outcome = members.outcome_of(self.get_object(), **self.valid(SupposedPositivesSerializer))
+        return Response(CloneCategoriesSerializer(outcome).data)
+
+
+@extend_schema_view(get=extend_schema(responses={(200, "*/*"): OpenApiTypes.BINARY}))
+class MembersView(ApiView):
+    queryset = Design.objects.select_related("library")
+    filter_backends = ()
+    extension = "csv"
+
+    def get(self, request: Request, pk: str) -> StreamingHttpResponse:
+        """Columns clone, plate, well and pool, with a row for each membership."""
+        return members.members_download(self.get_object(), self.extension, mark=False)
+
+
+router = SimpleRouter()
+router.register("designs", DesignViewSet)
+urlpatterns = [
+    *router.urls,
+    *(
+        re_path(
+            rf"^designs/(?P<pk>[0-9]{{1,18}})/members\.{extension}$",
+            MembersView.as_view(extension=extension),
+            name=f"design-members-{extension}",
+        )
+        for extension in ("csv", "xlsx")
+    ),
+]

@@ -1,6 +1,7 @@
 from __future__ import annotations
 
 from functools import lru_cache
+from typing import Any
 
 from django.db import models
 from django.urls import reverse
@@ -50,9 +51,17 @@ class Design(Record):
         return bool(self.checksum)
 
     @property
+    def figures(self) -> dict[str, Any] | None:
+        """Its expected performance, once a worker has worked that out."""
+        return self.performance.figures if hasattr(self, "performance") else None
+
+    @property
     def pool_labels(self) -> list[str]:
         """What people call each pool, by index."""
         return self.pool_names or [str(number) for number in range(1, self.pool_count + 1)]
+
+    def pool_label(self, index: int) -> str:
+        return self.pool_names[index] if self.pool_names else str(index + 1)
 
     def require_built(self, field: str | None = None) -> None:
         if not self.is_built:
@@ -76,6 +85,16 @@ class Membership(models.Model):
 
     def __str__(self) -> str:
         return f"Membership of design {self.design_id}"
+
+
+class Performance(models.Model):
+    """What a design is expected to achieve. Derived from its membership, so it may be worked out again."""
+
+    design = models.OneToOneField(Design, models.PROTECT, primary_key=True, related_name="performance")
+    figures = models.JSONField(help_text="As `designs.services.performance.measure` gives them.")
+
+    def __str__(self) -> str:
+        return f"Performance of design {self.design_id}"
 
 
 @lru_cache(maxsize=4)

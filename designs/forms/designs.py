@@ -1,0 +1,78 @@
+from __future__ import annotations
+
+from typing import Any
+
+from django import forms
+
+from analysis.building import MAX_POOLS_PER_CLONE
+from analysis.design import MAX_CLONES, MAX_POOLS
+from designs.models import Library
+from designs.services.recipes import MAX_SEED, METHOD_CHOICES, SETTINGS
+from pooling_site.forms import Form
+
+
+def _setting(label: str, least: int, most: int, help_text: str, initial: int | None = None) -> forms.Field:
+    return forms.IntegerField(
+        label=label, min_value=least, max_value=most, required=False, help_text=help_text, initial=initial
+    )
+
+
+def seed_field() -> forms.Field:
+    return _setting("Seed", 0, MAX_SEED, "The same settings and seed always give the same design.", 0)
+
+
+class RecipeForm(Form):
+    """Every method's settings. The page hides those of the other methods, and they are ignored here."""
+
+    method = forms.ChoiceField(choices=METHOD_CHOICES, initial="packing")
+    pools = _setting("Pools", 1, MAX_POOLS, "Each is one assay for every marker (v).")
+    pools_per_clone = _setting(
+        "Pools per clone", 1, MAX_POOLS_PER_CLONE, "Each is one transfer for every clone (k)."
+    )
+    plates_per_lot = _setting("Plates per lot", 1, MAX_CLONES, "Each lot has pools of its own.", 8)
+    configurations = _setting(
+        "Configurations", 1, MAX_POOLS_PER_CLONE // 3, "Each puts every clone in three more pools.", 2
+    )
+    max_overlap = _setting(
+        "Largest overlap", 0, MAX_POOLS, "The most pools that two clones may share (t). Empty: the fewest."
+    )
+    lattice_side = _setting("Points along a side", 1, MAX_POOLS, "Empty: the fewest that hold the library.")
+
+    advanced: tuple[str, ...] = ("max_overlap", "lattice_side")
+
+    def clean(self) -> dict[str, Any]:
+        used = SETTINGS.get(self.cleaned_data.get("method", ""), ())
+        for name in RecipeForm.base_fields.keys() - {"method", *used}:
+            self.errors.pop(name, None)
+            self.cleaned_data.pop(name, None)
+        return self.cleaned_data
+
+
+class LibraryField(forms.ModelChoiceField):
+    def label_from_instance(self, library: Any) -> str:
+        return f"{library} ({library.clone_count:,} clones, coverage {library.coverage:g})"
+
+
+class DesignForm(RecipeForm):
+    library = LibraryField(Library.objects.active().order_by("-pk"), empty_label=None)
+    name = forms.CharField(max_length=200)
+    seed = seed_field()
+
+    field_order = ["library", "name"]
+    advanced = (*RecipeForm.advanced, "seed")
+
+
+class RenameForm(Form):
+    name = forms.CharField(max_length=200)
+
+
+class PositivesForm(Form):
+    positives = forms.CharField(
+        label="Positive clones",
+        max_length=6000,
+        widget=forms.Textarea({"rows": 4}),
+        help_text="Their names, one on each line.",
+    )
+
+    def clean_positives(self) -> list[str]:
+        return [line.strip() for line in self.cleaned_data["positives"].splitlines() if line.strip()]

@@ -1,0 +1,109 @@
+"""Reading a built design: what is in its pools, and what given positives would show."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+
+from django.http import StreamingHttpResponse
+
+from analysis.evaluation import categorise
+from designs.models import Clone, Design
+from designs.services.libraries import placed_clones
+from pooling_site.errors import InputError, Problem
+from pooling_site.files.responses import table_response
+
+# A workbook is written whole before its first byte is sent.
+MAX_WORKBOOK_ROWS = 50_000
+MAX_POSITIVES = 100
+MAX_LISTED = 500
+
+
+@dataclass(frozen=True)
+class Pool:
+    number: int
+    name: str
+    size: int
+
+
+@dataclass(frozen=True)
+class Member:
+    """`missing` is true where the bench's record says that the clone did not reach the pool."""
+
+    clone: Clone
+    missing: bool
+
+
+@dataclass(frozen=True)
+class Category:
+    """`clones` holds the first MAX_LISTED."""
+
+    count: int
+    clones: list[Clone]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    positive_pools: list[Pool]
+    resolved_positives: Category
+    unresolved_positives: Category
+    unresolved_negatives: Category
+    resolved_negatives: Category
+
+
+def pools_of(design: Design) -> list[Pool]:
+    sizes = design.as_designed().pool_sizes.tolist()
+    return [Pool(i + 1, design.pool_label(i), size) for i, size in enumerate(sizes)]
+
+
+def members(design: Design, pool: int, indexes: Iterable[int]) -> list[Member]:
+    """One page of `design.as_designed().clones_in(pool)`."""
+    lost = design.deviations.filter(archived_at=None).values_list("clone_id", "pool")
+    missing = {clone for clone, place in lost if place in (None, pool)}
+    return [Member(clone, clone.pk in missing) for clone in _clones(design, indexes)]
+
+
+def members_download(design: Design, extension: str, *, mark: bool | None = None) -> StreamingHttpResponse:
+    """A row a membership. A clone that is in no pool has one row, with no pool."""
+    membership = design.as_designed()
+    if extension == "xlsx" and len(membership.pools) > MAX_WORKBOOK_ROWS:
+        raise InputError(
+            f"A workbook is offered for up to {MAX_WORKBOOK_ROWS:,} rows. Download the CSV file."
+        )
+    labels = design.pool_names or range(1, design.pool_count + 1)
+
+    def rows() -> Iterator[tuple[object, ...]]:
+        for index, clone in enumerate(placed_clones(design.library)):
+            place = (clone.name, clone.plate, str(clone.well or ""))
+            for label in [labels[pool] for pool in membership.pools_of(index).tolist()] or [None]:
+                yield (*place, label)
+
+    header = ["clone", "plate", "well", "pool"]
+    return table_response(f"{design.name} members", extension, header, rows(), mark=mark)
+
+
+def outcome_of(design: Design, positives: Sequence[str]) -> Outcome:
+    """The four categories, if just the clones with these names were positive and no assay were wrong."""
+    membership, names = design.as_designed(), list(dict.fromkeys(positives))
+    if len(names) > MAX_POSITIVES:
+        raise InputError(f"Give at most {MAX_POSITIVES} clones, not {len(names):,}.", field="positives")
+    known = dict(design.library.clones.filter(name__in=names).values_list("name", "index"))
+    if unknown := [name for name in names if name not in known]:
+        problems = (Problem(f"“{design.library}” has no clone named “{name}”.") for name in unknown)
+        raise InputError(problems, field="positives")
+    found, pools = categorise(membership, known.values()), pools_of(design)
+    kinds = (
+        found.resolved_positive,
+        found.unresolved_positive,
+        found.unresolved_negative,
+        found.resolved_negative,
+    )
+    return Outcome(
+        [pools[index] for index in found.positive_pools],
+        *(Category(len(indexes), _clones(design, indexes[:MAX_LISTED])) for indexes in kinds),
+    )
+
+
+def _clones(design: Design, indexes: Iterable[int]) -> list[Clone]:
+    chosen = design.library.clones.filter(index__in=[int(index) for index in indexes])
+    return list(chosen.select_related("plate").defer("extra").order_by("index"))

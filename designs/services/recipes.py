@@ -1,0 +1,169 @@
+"""How to build a design: a method and its settings, checked before any work is queued."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from analysis import AnalysisError, building
+from designs.models import Design, Library
+from pooling_site.errors import InputError, Problem
+from pooling_site.files.wells import PLATE_FORMATS
+
+Method = Design.Method
+
+MAX_SEED = 2**63 - 1
+
+# What each method can be told, beside a seed.
+SETTINGS: dict[str, tuple[str, ...]] = {
+    Method.PACKING: ("pools", "pools_per_clone", "max_overlap"),
+    Method.RANDOM: ("pools", "pools_per_clone"),
+    Method.ROW_COLUMN: ("plates_per_lot",),
+    Method.CUBIC: ("configurations", "lattice_side"),
+    Method.SHIFTED_TRANSVERSAL: ("pools", "pools_per_clone"),
+}
+SEEDED = (Method.PACKING, Method.RANDOM, Method.CUBIC)
+METHOD_CHOICES = [(method.value, method.label) for method in Method if method in SETTINGS]
+_OPTIONS = ("max_overlap", "plates_per_lot", "configurations", "lattice_side")
+
+
+@dataclass(frozen=True)
+class Clones:
+    """The clones to pool: a stored library's, or `count` of them that fill their plates along rows."""
+
+    count: int
+    library: Library | None = None
+    plate_format: int = 96
+
+    @classmethod
+    def of(cls, library: Library) -> Clones:
+        return cls(library.clone_count, library, library.plate_format)
+
+    def in_rows_and_columns(self, plates_per_lot: int) -> building.NamedDesign:
+        if self.library is None:
+            plates, wells = np.divmod(np.arange(self.count), self.plate_format)
+            rows, columns = np.divmod(wells, PLATE_FORMATS[self.plate_format].columns)
+            return building.build_row_column(plates, rows, columns, plates_per_lot=plates_per_lot)
+        placed = self.library.clones.filter(plate__isnull=False, row__isnull=False).order_by("index")
+        places = np.array(placed.values_list("plate__position", "row", "column"), dtype=np.int64)
+        if len(places) < self.count:
+            raise InputError(
+                f"Rows and columns need each clone's plate and well, and “{self.library}” lacks them for "
+                f"{self.count - len(places):,} of the {self.count:,} clones.",
+                field="method",
+            )
+        names = list(self.library.plates.order_by("position").values_list("name", flat=True))
+        return building.build_row_column(*places.T, plates_per_lot=plates_per_lot, plate_names=names)
+
+
+@dataclass(frozen=True)
+class Recipe:
+    method: str
+    pools: int | None = None
+    pools_per_clone: int | None = None
+    max_overlap: int | None = None
+    plates_per_lot: int | None = None
+    configurations: int | None = None
+    lattice_side: int | None = None
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """The settings other than the numbers of pools."""
+        return {name: getattr(self, name) for name in _OPTIONS if getattr(self, name) is not None}
+
+    def completed(self, clones: Clones) -> Recipe:
+        """This recipe with its defaults and its numbers of pools filled in. Refuses what cannot be built."""
+        if self.method not in SETTINGS:
+            raise InputError(f"The method must be one of: {', '.join(SETTINGS)}.", field="method")
+        label = Method(self.method).label
+        problems = [
+            Problem(f"The method “{label}” does not use this. Leave it out.", field=name)
+            for name in self.options
+            if name not in SETTINGS[self.method]
+        ] + [
+            Problem(f"The method “{label}” needs this.", field=name)
+            for name in ("pools", "pools_per_clone")
+            if name in SETTINGS[self.method] and getattr(self, name) is None
+        ]
+        if problems:
+            raise InputError(problems)
+        if self.method == Method.ROW_COLUMN:
+            return self._row_column(clones)
+        if self.method == Method.CUBIC:
+            return self._cubic(clones)
+        self._check_k_sets(clones.count)
+        return self
+
+    def build(self, clones: Clones, seed: int, progress: Callable[[float], None]) -> building.NamedDesign:
+        """Build a completed recipe. Pools that are just numbered have no names."""
+        n, v, k = clones.count, self.pools or 0, self.pools_per_clone or 0
+        if self.method == Method.ROW_COLUMN:
+            return clones.in_rows_and_columns(self.plates_per_lot or 0)
+        if self.method == Method.CUBIC:
+            return building.build_cubic(n, configurations=k // 3, side=self.lattice_side, seed=seed)
+        if self.method == Method.SHIFTED_TRANSVERSAL:
+            return building.build_shifted_transversal(n, v, k)
+        if self.method == Method.RANDOM:
+            return building.NamedDesign(building.build_random(n, v, k, seed=seed), ())
+        packing = building.build_packing(n, v, k, max_overlap=self.max_overlap, seed=seed, progress=progress)
+        return building.NamedDesign(packing, ())
+
+    def _check_k_sets(self, n: int) -> None:
+        v, k = self.pools or 0, self.pools_per_clone or 0
+        with _blaming("pools"):
+            building.check_k_sets(n, v, 1)
+        with _blaming("pools_per_clone"):
+            building.check_k_sets(n, v, k)
+        with _blaming("pools"):
+            if self.method == Method.SHIFTED_TRANSVERSAL:
+                building.transversal_prime(n, v, k)
+            elif self.method == Method.PACKING:
+                building.check_packing(n, v, k)
+        if self.max_overlap is not None:
+            with _blaming("max_overlap"):
+                building.check_packing(n, v, k, self.max_overlap)
+
+    def _row_column(self, clones: Clones) -> Recipe:
+        per_lot = 8 if self.plates_per_lot is None else self.plates_per_lot
+        with _blaming("plates_per_lot"):
+            design = clones.in_rows_and_columns(per_lot).design
+        return replace(self._shaped(design.v, int(design.pools_per_clone[0])), plates_per_lot=per_lot)
+
+    def _cubic(self, clones: Clones) -> Recipe:
+        count, side = self.configurations, self.lattice_side
+        if count is None:
+            count = max(1, self.pools_per_clone // 3) if self.pools_per_clone else 2
+        with _blaming("configurations"):
+            smallest = building.cubic_side(clones.count, count)
+        if side is None:
+            side = self.pools // (3 * count) if self.pools and self.pools % (3 * count) == 0 else smallest
+        with _blaming("pools" if self.lattice_side is None else "lattice_side"):
+            building.cubic_side(clones.count, count, side)
+        return replace(self._shaped(3 * count * side, 3 * count), configurations=count, lattice_side=side)
+
+    def _shaped(self, pools: int, pools_per_clone: int) -> Recipe:
+        """Where the method decides the numbers of pools, any that were asked for must agree."""
+        for name, number in (("pools_per_clone", pools_per_clone), ("pools", pools)):
+            if getattr(self, name) not in (None, number):
+                words = name.replace("_", " ")
+                message = f"This method makes {number:,} {words} here. Give that, or leave it out."
+                raise InputError(message, field=name)
+        return replace(self, pools=pools, pools_per_clone=pools_per_clone)
+
+
+def check_seed(seed: int | None) -> int:
+    if not 0 <= (seed or 0) <= MAX_SEED:
+        raise InputError(f"The seed must be from 0 to {MAX_SEED}.", field="seed")
+    return seed or 0
+
+
+@contextmanager
+def _blaming(field: str) -> Iterator[None]:
+    try:
+        yield
+    except AnalysisError as error:
+        raise InputError(str(error), field=field) from error
