@@ -1,16 +1,23 @@
-"""The speed of the planner's mathematics, against the paper's literal formula in mpmath."""
+"""The speed of the planner's mathematics, against the paper's literal formula in mpmath,
+and how far the approximation behind the paper's figures strays from the exact formula."""
 
 from __future__ import annotations
 
 from statistics import median
 
-from analysis.random_sets import contour_grid, expected_performance, fewest_pools, literal_performance
+from analysis.random_sets import (
+    contour_grid,
+    correlated_pools_approximation,
+    expected_performance,
+    fewest_pools,
+    literal_performance,
+)
 from benchmarks.measure import print_table, timed
 
 LAB = (1298, 2.5, 47, 4)
 
 
-def main() -> None:
+def speed() -> None:
     exact = expected_performance(*LAB)  # The first call loads the compiled code.
     # Asking for no more digits than a double holds makes the baseline as fast as it can be.
     literal = min(
@@ -51,5 +58,37 @@ def main() -> None:
     )
 
 
+def approximate_fewest_pools(n: int, c: float, share: float, near_v: int, near_k: int) -> int:
+    def reaches(v: int) -> bool:
+        ks = range(max(1, near_k - 3), min(v, near_k + 3) + 1)
+        return any(correlated_pools_approximation(n, c, v, k).resolved_positives >= share * c for k in ks)
+
+    v = near_v
+    while reaches(v - 1):
+        v -= 1
+    while not reaches(v):
+        v += 1
+    return v
+
+
+def approximation() -> None:
+    grid = contour_grid(0.5, points=7)
+    cells = [(n, c, grid.v[i][j], grid.k[i][j]) for i, c in enumerate(grid.c) for j, n in enumerate(grid.n)]
+    gaps = [(abs(approximate_fewest_pools(n, c, 0.5, v, k) - v), v) for n, c, v, k in cells]
+    print_table(
+        "The paper's approximation against the exact fewest pools, over Figure 3a",
+        ["grid points", "within one pool", "largest difference", "largest share of the pools"],
+        [
+            (
+                len(gaps),
+                sum(gap <= 1 for gap, _ in gaps),
+                max(gaps)[0],
+                f"{max(gap / v for gap, v in gaps):.1%}",
+            )
+        ],
+    )
+
+
 if __name__ == "__main__":
-    main()
+    speed()
+    approximation()

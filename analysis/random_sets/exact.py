@@ -46,7 +46,11 @@ class Performance:
     @property
     def pool_size(self) -> float:
         """The mean number of clones in a pool."""
-        return self.n * self.k / self.v
+        return self.transfers / self.v
+
+    @property
+    def transfers(self) -> int:
+        return self.n * self.k
 
 
 def expected_performance(

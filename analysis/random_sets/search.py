@@ -78,10 +78,13 @@ class Search:
         """The fewest pools that keep within the size limit at this k."""
         return math.ceil(k * self._pools_per_k)
 
+    def largest_k(self, v: int) -> int:
+        # Past v/2 there are fewer sets to tell clones apart, and more positive pools as well.
+        return min(self.max_k, max(self.min_k, min(v // 2, v // self._pools_per_k)))
+
     def best(self, v: int) -> Performance:
         self._require_room(v)
-        # Past v/2 there are fewer sets to tell clones apart, and more positive pools as well.
-        top = min(self.max_k, max(self.min_k, min(v // 2, v // self._pools_per_k)))
+        top = self.largest_k(v)
         # At low coverage there is a peak for each number of positives, so no one climb will do. The peaks
         # are wide: try rungs a fifth apart, then climb from each rung that beats its neighbours.
         rungs = [self.min_k]

@@ -1,0 +1,75 @@
+"""Simulated screens that treat every design alike.
+
+Screen i has the same number of positives, and as far as can be the same luck, whatever the design. The
+difference between two designs is then known much better than the cost of either.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from analysis.design import MAX_POOLS, Design
+from analysis.error_planning.scenario import Scenario
+from analysis.ranking import rank
+
+_GOLDEN = (5**0.5 - 1) / 2
+# Rougher rankings than a real screen gets. With much less work, hard designs look worse than they are.
+_TOLERANCE, _WORK, _CLONES_FOR_THAT_WORK = 0.05, 2.0, 100_000
+# A sampler that is told of no errors at all may give up on a hard screen, and one would end the whole plan.
+_LEAST_RATE = 1e-6
+
+
+@dataclass(frozen=True)
+class Screened:
+    positives: int
+    confirmations: int
+    missed: int
+    cost: float
+    converged: bool
+
+
+class Screens:
+    def __init__(self, scenario: Scenario, seed: int) -> None:
+        self.scenario, self.seed = scenario, seed
+        self._cumulative = np.cumsum(scenario.prior.pmf(scenario.n))
+        self._shift = np.random.default_rng(seed).random()
+
+    def draw(self, design: Design, index: int) -> tuple[list[int], list[bool]]:
+        """The positive clones of a screen, and each pool's result."""
+        scenario, rng = self.scenario, np.random.default_rng([self.seed, index + 1])
+        # Steps of the golden ratio spread any run of screens evenly over the numbers of positives.
+        quantile = (self._shift + index * _GOLDEN) % 1 * self._cumulative[-1]
+        count = int(np.searchsorted(self._cumulative, quantile, side="right"))
+        positives = rng.choice(scenario.n, count, replace=False).tolist()
+        outcomes = (rng.random(MAX_POOLS) < scenario.false_positive)[: design.v]
+        # A false negative goes with the clone, not the pool's number, which means nothing across designs.
+        for clone, own in zip(positives, rng.spawn(count), strict=True):
+            pools = design.pools_of(clone)
+            outcomes[pools] = own.random(len(pools)) >= scenario.false_negative
+        return positives, outcomes.tolist()
+
+    def run(self, design: Design, index: int) -> Screened:
+        """Assay every pool, rank, and confirm each clone that is worth it."""
+        scenario, costs = self.scenario, self.scenario.costs
+        positives, outcomes = self.draw(design, index)
+        ranking = rank(
+            design,
+            outcomes,
+            prior=scenario.prior,
+            false_positive=max(scenario.false_positive, _LEAST_RATE),
+            false_negative=max(scenario.false_negative, _LEAST_RATE),
+            seed=index,
+            tolerance=_TOLERANCE,
+            max_work=_WORK * max(1, scenario.n / _CLONES_FOR_THAT_WORK),
+            seconds=math.inf,
+            threads=1,
+        )
+        chosen = ranking.probabilities > costs.threshold
+        confirmations, missed = int(chosen.sum()), len(positives) - int(chosen[positives].sum())
+        cost = (
+            design.v * costs.pool_assay + confirmations * costs.confirmation + missed * costs.missed_positive
+        )
+        return Screened(len(positives), confirmations, missed, cost, ranking.converged)

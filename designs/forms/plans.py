@@ -1,0 +1,179 @@
+from __future__ import annotations
+
+import re
+from typing import Any
+
+from django import forms
+
+from analysis.design import MAX_CLONES, MAX_POOLS
+from designs.models import Library
+from designs.services import plans
+from designs.services.contours import SHARE_RANGE
+from pooling_site.forms import Form
+
+PLATES = [(96, "96 wells"), (384, "384 wells")]
+
+
+class ChancesField(forms.CharField):
+    """Numbers or percentages, typed in a line or pasted from a spreadsheet."""
+
+    def to_python(self, value: Any) -> Any:
+        text = re.sub(r"\s+%", "%", super().to_python(value) or "")
+        # A comma between digits is a decimal comma, unless there are points or nothing else separates.
+        separates = "." in text or not re.search(r"[\s;]", text)
+        chances = []
+        for word in filter(None, re.split(r"[\s;,]+" if separates else r",?[\s;]+|,$", text)):
+            try:
+                chances.append(float(word.removesuffix("%").replace(",", ".")) / (100 if "%" in word else 1))
+            except ValueError:
+                raise forms.ValidationError(f"“{word[:30]}” is not a number.") from None
+        return chances
+
+
+class SubjectForm(Form):
+    """The library, and how many of its clones a marker hits. Fields that are hidden do not count."""
+
+    library = forms.ModelChoiceField(
+        Library.objects.none(), required=False, empty_label="A library not stored yet"
+    )
+    clone_count = forms.IntegerField(label="Clones (n)", min_value=1, max_value=MAX_CLONES, initial=1298)
+    positives = forms.ChoiceField(
+        label="Positive clones for a marker",
+        choices=[
+            ("coverage", "Go by the coverage"),
+            ("sizes", "Work out the coverage from sizes"),
+            ("fixed", "Always the same number"),
+            ("distribution", "My own distribution (cDNA)"),
+        ],
+        initial="coverage",
+    )
+    coverage = forms.FloatField(
+        label="Coverage (c)", initial=2.5, help_text="How many clones carry a typical marker."
+    )
+    insert_kb = forms.FloatField(label="Insert size (kb)", min_value=0.001, initial=200)
+    genome_mb = forms.FloatField(label="Genome size (Mb)", min_value=0.001, initial=98)
+    fixed_positives = forms.IntegerField(label="Number of positives", min_value=1, initial=2)
+    positives_distribution = ChancesField(
+        label="Chances of 0, 1, 2, … positives",
+        initial="0.3 0.4 0.2 0.1",
+        help_text="In that order, adding up to 1 or to 100%.",
+    )
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        # The browser must not insist on a field that is hidden.
+        super().__init__(*args, use_required_attribute=False, **kwargs)
+        self.fields["library"].queryset = Library.objects.active().order_by("-pk")  # type: ignore[attr-defined]
+
+    @classmethod
+    def with_defaults(cls, given: dict[str, str]) -> dict[str, Any]:
+        """A link may fill in just a few fields."""
+        return {name: given.get(name, field.initial) for name, field in cls.base_fields.items()}
+
+    def unused(self) -> set[str]:
+        needs = {
+            "coverage": set() if self.data.get("library") else {"coverage"},
+            "sizes": {"insert_kb", "genome_mb"},
+            "fixed": {"fixed_positives"},
+            "distribution": {"positives_distribution"},
+        }
+        unused = {"coverage"}.union(*needs.values()) - needs.get(self.data.get("positives", ""), set())
+        return unused | {"clone_count"} if self.data.get("library") else unused
+
+    def clean(self) -> dict[str, Any]:
+        for name in self.unused():
+            self.errors.pop(name, None)
+            self.cleaned_data.pop(name, None)
+        return self.cleaned_data
+
+    def subject(self) -> plans.Subject:
+        names = SubjectForm.base_fields.keys() - {"positives"}
+        return plans.describe_subject(**{name: self.cleaned_data.get(name) for name in names})
+
+    def answers(self) -> dict[str, Any]:
+        """What was filled in, apart from the subject."""
+        filled = {name: value for name, value in self.cleaned_data.items() if value not in (None, "")}
+        return {name: value for name, value in filled.items() if name not in SubjectForm.base_fields}
+
+
+def pool_size_field() -> forms.Field:
+    return forms.IntegerField(
+        label="Most clones in a pool",
+        required=False,
+        min_value=1,
+        max_value=MAX_CLONES,
+        help_text="Limits the average pool, for an assay that fails when a clone is too dilute.",
+    )
+
+
+def pools_per_clone_field(label: str, **options: Any) -> forms.Field:
+    return forms.IntegerField(
+        label=label, required=False, min_value=1, max_value=plans.MAX_POOLS_PER_CLONE, **options
+    )
+
+
+def resolved_percent_field(**options: Any) -> forms.Field:
+    lowest, highest = (round(100 * share, 2) for share in SHARE_RANGE)
+    return forms.FloatField(label="Positives to resolve (%)", min_value=lowest, max_value=highest, **options)
+
+
+class PlannerForm(SubjectForm):
+    goal = forms.ChoiceField(
+        choices=[
+            ("share", "Resolve a share of the positives"),
+            ("pools", "Use a set number of pools"),
+            ("plate", "Fit an assay plate"),
+        ],
+        initial="share",
+        widget=forms.RadioSelect,
+    )
+    resolved_percent = resolved_percent_field(
+        initial=90, help_text="A positive is resolved when the pools alone prove it, with no further test."
+    )
+    pools = forms.IntegerField(label="Pools (v)", min_value=1, max_value=MAX_POOLS, initial=47)
+    assay_plate_format = forms.TypedChoiceField(label="Assay plate", choices=PLATES, coerce=int, initial=96)
+    markers_per_plate = forms.IntegerField(label="Markers on a plate", min_value=1, max_value=96, initial=2)
+    controls_per_marker = forms.IntegerField(label="Controls for each", min_value=0, max_value=96, initial=1)
+    max_pool_size = pool_size_field()
+    min_pools_per_clone = pools_per_clone_field("Fewest pools per clone")
+    max_pools_per_clone = pools_per_clone_field(
+        "Most pools per clone", help_text="Each one costs a transfer, and some of the clone's culture."
+    )
+
+    advanced = ("max_pool_size", "min_pools_per_clone", "max_pools_per_clone")
+
+    def unused(self) -> set[str]:
+        needs = {
+            "share": {"resolved_percent"},
+            "pools": {"pools"},
+            "plate": {"assay_plate_format", "markers_per_plate", "controls_per_marker"},
+        }
+        return (
+            super().unused().union(*(names for goal, names in needs.items() if goal != self.data.get("goal")))
+        )
+
+    def has_limits(self) -> bool:
+        return any(field.value() for field in self.advanced_fields())
+
+    def plan(self, subject: plans.Subject) -> plans.Plan:
+        answers = self.answers()
+        if answers.pop("goal") == "share":
+            answers["resolved_share"] = answers.pop("resolved_percent") / 100
+        return plans.plan(subject, **answers)
+
+
+class BuildPlannedForm(Form):
+    """The button under a recommendation. A library not stored yet needs a name and a kind of plate."""
+
+    pools = forms.IntegerField(min_value=1, max_value=MAX_POOLS, widget=forms.HiddenInput)
+    pools_per_clone = forms.IntegerField(min_value=1, max_value=MAX_POOLS, widget=forms.HiddenInput)
+    library_name = forms.CharField(max_length=200)
+    plate_format = forms.TypedChoiceField(label="Its plates", choices=PLATES, coerce=int, initial=96)
+
+    def __init__(self, subject: plans.Subject, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, auto_id="build_%s", **kwargs)
+        if subject.library:
+            del self.fields["library_name"], self.fields["plate_format"]
+
+
+class ContourForm(SubjectForm):
+    resolved_percent = resolved_percent_field(initial=50)

@@ -1,0 +1,237 @@
+"""The planner: from a library and a goal to a number of pools, and of pools for each clone."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import lru_cache
+from math import comb
+from typing import Any
+
+import numpy as np
+from django.contrib.auth.models import User
+from django.db import transaction
+
+from analysis import AnalysisError
+from analysis.building.bounds import check_packing
+from analysis.building.checks import MAX_POOLS_PER_CLONE
+from analysis.design import MAX_POOLS
+from analysis.priors import Prior
+from analysis.random_sets import (
+    Performance,
+    best_k,
+    fewest_pools,
+    library_coverage,
+    performance_by_k,
+    performance_by_pools,
+)
+from designs.models import Design, Library
+from designs.services.designs import create_design
+from designs.services.libraries import create_library
+from pooling_site.errors import InputError
+
+# These bound the work behind one keystroke. The `analysis` package has no such limits.
+MAX_COVERAGE = 100
+MAX_POSITIVES = 200
+
+_LARGE_POOL = 2000
+
+
+@dataclass(frozen=True)
+class Subject:
+    """What is to be screened: a stored library, or one that is only imagined."""
+
+    library: Library | None
+    clone_count: int
+    prior: Prior
+
+    @property
+    def coverage(self) -> float:
+        return self.prior.mean(self.clone_count)
+
+
+@dataclass(frozen=True)
+class Plan:
+    recommended: Performance
+    by_pools: list[Performance]
+    by_pools_per_clone: list[Performance]
+    warnings: list[str]
+
+
+def describe_subject(
+    *,
+    library: Library | None = None,
+    clone_count: int | None = None,
+    coverage: float | None = None,
+    insert_kb: float | None = None,
+    genome_mb: float | None = None,
+    fixed_positives: int | None = None,
+    positives_distribution: Sequence[float] | None = None,
+) -> Subject:
+    """The number of positives is given in one of four ways, or else comes from the library's coverage."""
+    if library and clone_count is not None:
+        raise InputError("Give a library or a number of clones, not both.", field="clone_count")
+    clone_count = library.clone_count if library else clone_count
+    if clone_count is None:
+        raise InputError("Give a library or a number of clones.", field="clone_count")
+    if (insert_kb is None) != (genome_mb is None):
+        missing = "insert_kb" if insert_kb is None else "genome_mb"
+        raise InputError(
+            "Coverage is worked out from the insert size and the genome size together.", field=missing
+        )
+    field = _one_of(
+        coverage=coverage,
+        insert_kb=insert_kb,
+        fixed_positives=fixed_positives,
+        positives_distribution=positives_distribution or None,
+    )
+    with blaming(field or "library"):
+        if positives_distribution:
+            prior = Prior.given(positives_distribution)
+        elif fixed_positives is not None:
+            prior = Prior.fixed(fixed_positives)
+        elif insert_kb is not None and genome_mb is not None:
+            prior = Prior.binomial(library_coverage(clone_count, insert_kb, genome_mb))
+        elif coverage is not None:
+            prior = Prior.binomial(coverage)
+        elif library:
+            prior = Prior.binomial(library.coverage)
+        else:
+            raise InputError(
+                "Give the coverage, or another way to the number of positives.", field="coverage"
+            )
+        if not 0.001 <= (mean := prior.mean(clone_count)) <= MAX_COVERAGE:
+            raise AnalysisError(
+                f"The planner takes 0.001 to {MAX_COVERAGE} positives a marker, not {mean:,.4g}."
+            )
+        if len(prior.probabilities) > MAX_POSITIVES + 1:
+            raise AnalysisError(f"The planner takes the chances of at most {MAX_POSITIVES} positives.")
+    return Subject(library, clone_count, prior)
+
+
+def plan(
+    subject: Subject,
+    *,
+    resolved_share: float | None = None,
+    pools: int | None = None,
+    assay_plate_format: int | None = None,
+    markers_per_plate: int = 1,
+    controls_per_marker: int = 1,
+    max_pool_size: int | None = None,
+    min_pools_per_clone: int | None = None,
+    max_pools_per_clone: int | None = None,
+) -> Plan:
+    """The goal is a share of positives resolved, a number of pools, or what fits on an assay plate."""
+    goal = _one_of(resolved_share=resolved_share, pools=pools, assay_plate_format=assay_plate_format)
+    if goal is None:
+        raise InputError("Give a goal: resolved_share, pools or assay_plate_format.", field="resolved_share")
+    if assay_plate_format:
+        pools = pools_on_plate(assay_plate_format, markers_per_plate, controls_per_marker)
+    least, most = min_pools_per_clone or 1, max_pools_per_clone or MAX_POOLS_PER_CLONE
+    if least > most:
+        raise InputError(
+            f"The fewest pools per clone ({least}) is above the most ({most}).", field="min_pools_per_clone"
+        )
+    return _plan(subject.clone_count, subject.prior, resolved_share, pools, max_pool_size, least, most)
+
+
+def pools_on_plate(wells: int, markers: int, controls: int) -> int:
+    if (pools := wells // markers - controls) < 1:
+        message = (
+            f"With {markers} markers on {wells} wells, {controls} controls each leave no room for pools."
+        )
+        raise InputError(message, field="controls_per_marker")
+    return pools
+
+
+@transaction.atomic
+def build_planned(
+    subject: Subject,
+    *,
+    pools: int,
+    pools_per_clone: int,
+    user: User | None,
+    seed: int = 0,
+    library_name: str = "",
+    plate_format: int = 96,
+) -> Design:
+    """Start building the design. An imagined library is stored first, with numbered plates."""
+    check_packing(subject.clone_count, pools, pools_per_clone, None)
+    library = subject.library or create_library(
+        user=user,
+        name=library_name,
+        coverage=subject.coverage,
+        clone_count=subject.clone_count,
+        plate_format=plate_format,
+    )
+    return create_design(
+        user=user,
+        library=library,
+        name=f"{pools:,} pools, {pools_per_clone} per clone",
+        method=Design.Method.PACKING,
+        pools=pools,
+        pools_per_clone=pools_per_clone,
+        seed=seed,
+    )
+
+
+@contextmanager
+def blaming(field: str) -> Iterator[None]:
+    """Say which input the mathematics is objecting to."""
+    try:
+        yield
+    except AnalysisError as error:
+        raise InputError(str(error), field=field) from error
+
+
+def _one_of(**ways: Any) -> str | None:
+    given = [name for name, value in ways.items() if value is not None]
+    if len(given) > 1:
+        raise InputError(f"Give only one of {' and '.join(given)}.", field=given[-1])
+    return given[0] if given else None
+
+
+@lru_cache(maxsize=256)
+def _plan(
+    n: int, prior: Prior, share: float | None, pools: int | None, size: int | None, least: int, most: int
+) -> Plan:
+    limits: dict[str, Any] = {"max_pool_size": size, "min_k": least, "max_k": most, "prior": prior}
+    if pools is None:
+        best = fewest_pools(n, None, (share or 0) * prior.mean(n), **limits)
+    else:
+        best = best_k(n, None, pools, **limits)
+    # Each point is a search of its own, and slow where a marker has many positives.
+    points = 13 if len(prior.pmf(n)) < 80 else 5
+    others = set(_spread(best.v * 0.6, min(MAX_POOLS, best.v * 1.8), points)) - {best.v}
+    by_pools = sorted([best, *performance_by_pools(n, None, others, **limits)], key=lambda point: point.v)
+    ks = {best.k, *_spread(1, min(best.v, MAX_POOLS_PER_CLONE, max(8, 2 * best.k)), 2 * points)}
+    return Plan(best, by_pools, performance_by_k(n, None, best.v, sorted(ks), prior=prior), _warnings(best))
+
+
+def _spread(first: float, last: float, count: int) -> list[int]:
+    return [round(value) for value in np.linspace(first, last, count).tolist()]
+
+
+def _warnings(best: Performance) -> list[str]:
+    warnings = []
+    if best.v >= best.n:
+        warnings.append(
+            "This takes as many assays as testing each clone by itself, so pooling saves nothing."
+        )
+    if (sets := comb(best.v, best.k)) < best.n:
+        warnings.append(
+            f"There are only {sets:,} different sets of pools for {best.n:,} clones, so some clones can "
+            "never be told apart. Use more pools, or more pools per clone."
+        )
+    elif best.candidates > best.v and best.resolved_share < 0.5:
+        warnings.append(
+            f"About {best.candidates:,.0f} clones would need confirming for each marker, which is more work "
+            "than assaying the pools. More pools would save assays overall."
+        )
+    if best.pool_size > _LARGE_POOL:
+        warnings.append(
+            f"A positive clone is 1 part in {best.pool_size:,.0f} of its pool. If your assay cannot detect "
+            "that, limit the pool size."
+        )
+    return warnings
