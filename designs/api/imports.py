@@ -1,3 +1,100 @@
-from django.urls import URLPattern
+from __future__ import annotations
 
-urlpatterns: list[URLPattern] = []
+from django.urls import path
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from analysis.design import MAX_CLONES
+from designs.api.uploads import PlacedCloneSerializer, TableUploadSerializer, choice
+from designs.models import Design, Library
+from designs.readers.library_lists import FILL_ORDERS
+from designs.readers.matching import CLONE_LABELS
+from designs.readers.memberships import ROW_MEANINGS
+from designs.services.imports import import_design, preview_design
+from pooling_site.accounts.roles import Role, role_required
+from pooling_site.api.base import ApiView, NewRecordSerializer, RecordSerializer
+
+
+class DesignSourceSerializer(TableUploadSerializer):
+    library = serializers.PrimaryKeyRelatedField(
+        queryset=Library.objects.all(),
+        pk_field=serializers.IntegerField(min_value=1, max_value=2**63 - 1),
+        required=False,
+        allow_null=True,
+        help_text="Leave it out to make a library of the clones that the file names.",
+    )
+    rows_are = choice(ROW_MEANINGS, "What each row of the table stands for.")
+    clone_labels = choice(CLONE_LABELS, "Whether numbers name clones, or count them in the library's order.")
+    well_order = choice(FILL_ORDERS, "How wells run, where they are numbered or not given.")
+
+
+class DesignImportSerializer(NewRecordSerializer, DesignSourceSerializer):
+    name = serializers.CharField(max_length=200)
+    library_name = serializers.CharField(
+        max_length=200, required=False, allow_blank=True, help_text="For a new library. By default, `name`."
+    )
+    coverage = serializers.FloatField(
+        min_value=0, max_value=MAX_CLONES, required=False, help_text="A new library needs it."
+    )
+
+
+class ImportedDesignSerializer(RecordSerializer):
+    pools = serializers.IntegerField(source="pool_count")
+    pool_names = serializers.ListField(child=serializers.CharField(), help_text="Empty if numbered from 1.")
+    notes = serializers.SerializerMethodField(help_text="What was assumed or ignored.")
+
+    class Meta:
+        model = Design
+        fields = [
+            *RecordSerializer.Meta.fields,
+            "library",
+            "name",
+            "pools",
+            "pool_names",
+            "checksum",
+            "notes",
+        ]
+
+    def get_notes(self, design: Design) -> list[str]:
+        return self.context["notes"]
+
+
+class PooledCloneSerializer(serializers.Serializer):
+    clone = PlacedCloneSerializer()
+    pools = serializers.ListField(child=serializers.CharField())
+
+
+class DesignPreviewSerializer(serializers.Serializer):
+    form = serializers.CharField(help_text="How the table is laid out, in words.")
+    clone_count = serializers.IntegerField(source="design.n")
+    pools = serializers.IntegerField(source="design.v")
+    pool_names = serializers.ListField(child=serializers.CharField(), help_text="Empty if numbered from 1.")
+    checksum = serializers.CharField(source="design.checksum")
+    notes = serializers.ListField(child=serializers.CharField(), help_text="What was assumed or ignored.")
+    clones = PooledCloneSerializer(many=True, help_text="The first 384.")
+
+
+class DesignImportView(ApiView):
+    @extend_schema(request=DesignImportSerializer, responses={201: ImportedDesignSerializer})
+    def post(self, request: Request) -> Response:
+        """Store a design that was made elsewhere. An ambiguous table gets a 400 with `choices`."""
+        design, notes = import_design(user=self.user, **self.valid(DesignImportSerializer))
+        return Response(ImportedDesignSerializer(design, context={"notes": notes}).data, 201)
+
+
+class DesignPreviewView(ApiView):
+    @extend_schema(request=DesignSourceSerializer, responses=DesignPreviewSerializer)
+    @role_required(Role.VIEWER)
+    def post(self, request: Request) -> Response:
+        """Show how a design's table would be read. Stores nothing."""
+        read = preview_design(**self.valid(DesignSourceSerializer))
+        clones = [{"clone": clone, "pools": pools} for clone, pools in read.first_clones(384)]
+        return Response(DesignPreviewSerializer(vars(read) | {"clones": clones}).data)
+
+
+urlpatterns = [
+    path("designs/import/", DesignImportView.as_view(), name="design-import"),
+    path("designs/import/preview/", DesignPreviewView.as_view(), name="design-import-preview"),
+]

@@ -1,3 +1,129 @@
-from django.urls import URLPattern
+from __future__ import annotations
 
-urlpatterns: list[URLPattern] = []
+import django_filters
+from django.http import Http404, StreamingHttpResponse
+from django.urls import path
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import OpenApiParameter, extend_schema
+from rest_framework import serializers
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.routers import SimpleRouter
+
+from analysis.design import MAX_CLONES
+from designs.api.clones import CloneViewSet, PlateViewSet
+from designs.api.uploads import PlacedCloneSerializer, TableUploadSerializer, choice
+from designs.models import Library
+from designs.readers.library_lists import FILL_ORDERS
+from designs.readers.templates import TEMPLATES
+from designs.services.libraries import create_library, lay_out_library, library_table
+from pooling_site.accounts.roles import Role, role_required
+from pooling_site.api.base import ApiView, NewRecordSerializer, RecordFilter, RecordSerializer, RecordViewSet
+from pooling_site.files.responses import CONTENT_TYPES, table_response
+
+_DOWNLOAD = {(200, "*/*"): OpenApiTypes.BINARY}
+_EXTENSION = OpenApiParameter("extension", str, OpenApiParameter.PATH, enum=list(CONTENT_TYPES))
+
+
+class LibrarySerializer(RecordSerializer):
+    extra_columns = serializers.ListField(child=serializers.CharField(), read_only=True)
+
+    class Meta:
+        model = Library
+        fields = [
+            *RecordSerializer.Meta.fields,
+            *("name", "coverage", "plate_format", "clone_count", "plate_count"),
+            *("is_simulated", "notes", "extra_columns", "source_file"),
+        ]
+
+
+class LibraryChangeSerializer(NewRecordSerializer):
+    name = serializers.CharField(max_length=200)
+    coverage = serializers.FloatField(
+        min_value=0, max_value=MAX_CLONES, help_text="How many clones carry a typical marker."
+    )
+    notes = serializers.CharField(max_length=10_000, required=False, allow_blank=True)
+
+
+class LibrarySourceSerializer(TableUploadSerializer):
+    clone_count = serializers.IntegerField(
+        min_value=1, max_value=MAX_CLONES, required=False, help_text="In place of a table."
+    )
+    well_order = choice(FILL_ORDERS, "How wells run, where they are numbered or not given.")
+    clone_column = serializers.CharField(
+        required=False, max_length=200, help_text="The heading or letter of the clones' names, or `none`."
+    )
+
+
+class NewLibrarySerializer(LibraryChangeSerializer, LibrarySourceSerializer):
+    pass
+
+
+class LibraryPreviewSerializer(serializers.Serializer):
+    clone_count = serializers.IntegerField()
+    plate_count = serializers.IntegerField()
+    plate_format = serializers.IntegerField()
+    extra_columns = serializers.ListField(child=serializers.CharField())
+    notes = serializers.ListField(child=serializers.CharField(), help_text="What was assumed or ignored.")
+    clones = PlacedCloneSerializer(many=True, help_text="The first 384.")
+
+
+class LibraryFilter(RecordFilter):
+    name = django_filters.CharFilter()
+
+
+class LibraryViewSet(RecordViewSet):
+    queryset = Library.objects.all()
+    serializer_class = LibrarySerializer
+    update_serializer = LibraryChangeSerializer
+    filterset_class = LibraryFilter
+
+    @extend_schema(request=NewLibrarySerializer, responses={201: LibrarySerializer})
+    def create(self, request: Request) -> Response:
+        """Store a library from `file`, `text` or `clone_count`. An ambiguous table gets a 400 with `choices`."""
+        return self.shown(create_library(user=self.user, **self.valid(NewLibrarySerializer)), 201)
+
+    @extend_schema(request=LibrarySourceSerializer, responses=LibraryPreviewSerializer)
+    @action(detail=False, methods=["post"])
+    @role_required(Role.VIEWER)
+    def preview(self, request: Request) -> Response:
+        """Show how a table would be read. Stores nothing."""
+        layout = lay_out_library(**self.valid(LibrarySourceSerializer))
+        counts = {"clone_count": len(layout.clones), "plate_count": len(layout.plates)}
+        return Response(
+            LibraryPreviewSerializer(vars(layout) | counts | {"clones": layout.clones[:384]}).data
+        )
+
+
+class LibraryExportView(ApiView):
+    queryset = Library.objects.all()
+
+    @extend_schema(operation_id="libraries_export", parameters=[_EXTENSION], responses=_DOWNLOAD)
+    def get(self, request: Request, pk: int, extension: str) -> StreamingHttpResponse:
+        """Every clone with its plate, well and other columns. The file imports again as the same library."""
+        library = self.get_object()
+        return table_response(library.name, extension, *library_table(library), mark=False)
+
+
+class TemplateView(ApiView):
+    @extend_schema(
+        parameters=[OpenApiParameter("name", str, OpenApiParameter.PATH, enum=list(TEMPLATES)), _EXTENSION],
+        responses=_DOWNLOAD,
+    )
+    def get(self, request: Request, name: str, extension: str) -> StreamingHttpResponse:
+        """A library's or a design's table, to fill in and upload."""
+        if name not in TEMPLATES:
+            raise Http404
+        return table_response(name, extension, *TEMPLATES[name], mark=False)
+
+
+router = SimpleRouter()
+router.register("libraries", LibraryViewSet, "library")
+router.register("plates", PlateViewSet, "plate")
+router.register("clones", CloneViewSet, "clone")
+urlpatterns = [
+    path("libraries/<int:pk>/clones.<slug:extension>", LibraryExportView.as_view(), name="library-export"),
+    path("table-templates/<slug:name>.<slug:extension>", TemplateView.as_view(), name="table-template"),
+    *router.urls,
+]

@@ -52,7 +52,25 @@ class ImportedDesign:
     pool_names: list[str]
     form: str
     notes: list[str]
+    clones: Sequence[PlacedClone]
     layout: Layout | None = None
+
+    @property
+    def pool_labels(self) -> list[str]:
+        return self.pool_names or [str(number) for number in range(1, self.design.v + 1)]
+
+    @property
+    def pool_size_range(self) -> tuple[int, int]:
+        return int(self.design.pool_sizes.min()), int(self.design.pool_sizes.max())
+
+    @property
+    def pools_per_clone_range(self) -> tuple[int, int]:
+        return int(self.design.pools_per_clone.min()), int(self.design.pools_per_clone.max())
+
+    def first_clones(self, count: int = 8) -> list[tuple[PlacedClone, list[str]]]:
+        """Some clones with their pools, for the user to check against the bench."""
+        labels = self.pool_labels
+        return [(c, [labels[p] for p in self.design.pools_of(i)]) for i, c in enumerate(self.clones[:count])]
 
 
 def read_design(
@@ -92,7 +110,7 @@ def read_design(
         *(layout.notes if layout else ()),
         *_warnings(design, library, pool_names),
     ]
-    return ImportedDesign(design, pool_names, found.form, notes, layout)
+    return ImportedDesign(design, pool_names, found.form, notes, library, layout)
 
 
 def _read_sheet(sheet: Sheet, names: Collection[str] | None, choices: DesignChoices) -> Memberships:

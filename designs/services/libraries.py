@@ -9,6 +9,7 @@ from typing import Any
 
 from django.contrib.auth.models import User
 from django.db import connection, transaction
+from django.db.models import QuerySet
 
 from analysis.design import MAX_CLONES
 from designs.models import Clone, Design, Deviation, Library, Plate
@@ -150,6 +151,10 @@ class ClonePools:
     design: Design
     pools: list[str]
     missed: list[str]
+
+
+def built_designs(library: Library) -> QuerySet[Design]:
+    return library.designs.filter(archived_at=None).exclude(checksum="").order_by("-pk")
 
 
 def pools_of_clone(clone: Clone, designs: Sequence[Design]) -> list[ClonePools]:

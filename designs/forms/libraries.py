@@ -1,0 +1,73 @@
+from __future__ import annotations
+
+from typing import Any
+
+from django import forms
+
+from analysis.design import MAX_CLONES
+from designs.forms.uploads import TableForm, choice_field
+from designs.readers.library_lists import FILL_ORDERS
+from pooling_site.errors import InputError
+from pooling_site.files.positions import WELL_ORDERS
+from pooling_site.forms import Form
+
+COVERAGE_HINT = (
+    "How many clones you expect to carry a typical marker: clones × insert size ÷ genome size. "
+    "It can be changed later."
+)
+
+
+class LibraryForm(Form):
+    name = forms.CharField(max_length=200)
+    coverage = forms.FloatField(help_text=COVERAGE_HINT, widget=forms.NumberInput({"min": 0}))
+    notes = forms.CharField(required=False, max_length=10_000, widget=forms.Textarea({"rows": 3}))
+
+
+class NewLibraryForm(TableForm, LibraryForm):
+    choices = ("plate_format", "well_order", "clone_column", "sheet", "encoding", "separator", "keep_dates")
+
+    source = forms.ChoiceField(
+        label="Its clones",
+        choices=[
+            ("file", "Upload a file"),
+            ("text", "Paste from a spreadsheet"),
+            ("count", "Just give their number"),
+        ],
+        widget=forms.RadioSelect,
+        initial="file",
+        required=False,
+    )
+    clone_count = forms.IntegerField(
+        label="Number of clones", min_value=1, max_value=MAX_CLONES, required=False
+    )
+    count_format = forms.TypedChoiceField(
+        label="Plate size", choices=[(96, "96 wells"), (384, "384 wells")], coerce=int, required=False
+    )
+    count_order = forms.ChoiceField(
+        label="Plates are filled",
+        choices=list(WELL_ORDERS.items()),
+        required=False,
+        help_text="Plates are named P01, P02 and so on, and each clone by its place, as P01-A1.",
+    )
+    well_order = choice_field("Order of numbered or missing wells", FILL_ORDERS)
+    clone_column = forms.CharField(
+        label="Column of clone names", required=False, max_length=200, help_text="Its heading or its letter."
+    )
+
+    def is_counted(self) -> bool:
+        return self.data.get("source") == "count"
+
+    def table(self) -> dict[str, Any]:
+        data = self.cleaned_data
+        if not self.is_counted():
+            arguments = super().table()
+            if not arguments["upload"]:
+                raise InputError("Choose a file, paste a table, or give the number of clones.")
+            return arguments
+        if not data["clone_count"]:
+            raise InputError("Say how many clones there are.", field="clone_count")
+        return {
+            "clone_count": data["clone_count"],
+            "plate_format": data["count_format"] or None,
+            "well_order": data["count_order"],
+        }

@@ -1,0 +1,71 @@
+"""Designs that were made elsewhere."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from django.contrib.auth.models import User
+from django.db import transaction
+
+from designs.models import Design, Library, Membership
+from designs.readers.design import DesignChoices, ImportedDesign, read_design
+from designs.services.libraries import placed_clones, store_layout
+from pooling_site.errors import InputError
+from pooling_site.files.uploads import Upload
+from pooling_site.records.models import StoredFile
+
+
+def preview_design(
+    *, upload: Upload | None, library: Library | None = None, **choices: Any
+) -> ImportedDesign:
+    """What `import_design` would store. `choices` are DesignChoices' fields."""
+    if upload is None:
+        raise InputError("Give the design's table, as a file or as pasted text.", field="file")
+    if library:
+        library.require_active("library")
+    with upload.blamed():
+        clones = list(placed_clones(library)) if library else None
+        return read_design(upload.data, clones, DesignChoices(**choices))
+
+
+def import_design(
+    *,
+    user: User | None,
+    name: str,
+    upload: Upload | None,
+    library: Library | None = None,
+    library_name: str = "",
+    coverage: float | None = None,
+    external_id: str = "",
+    **choices: Any,
+) -> tuple[Design, list[str]]:
+    """The stored design, and notes on how it was read.
+
+    With no `library`, one is made from the clones that the file names, which needs `coverage`.
+    """
+    if library is None and coverage is None:
+        message = "Choose a library, or give the coverage of a new one: the positives expected in a screen."
+        raise InputError(message, field="library")
+    read = preview_design(upload=upload, library=library, **choices)
+    assert upload is not None
+    sizes = set(read.design.pools_per_clone.tolist())
+    with transaction.atomic():
+        source = StoredFile.store(upload.name, upload.data)
+        if read.layout:
+            library = store_layout(
+                read.layout, created_by=user, name=library_name or name, coverage=coverage, source_file=source
+            )
+        design = Design(
+            library=library,
+            name=name,
+            method=Design.Method.IMPORTED,
+            pool_count=read.design.v,
+            pools_per_clone=sizes.pop() if len(sizes) == 1 else None,
+            pool_names=read.pool_names,
+            checksum=read.design.checksum,
+            source_file=source,
+            external_id=external_id,
+            created_by=user,
+        ).save_checked()
+        Membership.objects.create(design=design, data=read.design.to_bytes())
+    return design, read.notes
