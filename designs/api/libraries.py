@@ -81,7 +81,7 @@ class LibraryViewSet(RecordViewSet):
 
     @extend_schema(request=NewLibrarySerializer, responses={201: LibrarySerializer})
     def create(self, request: Request) -> Response:
-        """Store a library from `file`, `text` or `clone_count`. An ambiguous table gets a 400 with `choices`."""
+        """Store a library from `file`, `text` or `clone_count`. If ambiguous, the 400 lists `choices`."""
         return self.shown(create_library(user=self.user, **self.valid(NewLibrarySerializer)), 201)
 
     @extend_schema(request=LibrarySourceSerializer, responses=LibraryPreviewSerializer)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Collection
 
-from designs.readers.columns import CLONES, DESIGN_COLUMNS, POOLS
+from designs.readers.columns import CLONES, DESIGN_COLUMNS, LIBRARY_COLUMNS, POOLS
 from designs.readers.memberships import Memberships, Side, parse_flag, pool_number, rows_are_clones
 from pooling_site.errors import InputError
 from pooling_site.files import Header, Row, Sheet, find_header, heading_key, quoted
@@ -86,6 +86,8 @@ def read_bare_list(sheet: Sheet, library: Collection[str] | None, rows_are: str 
     titles, rows = rows[:start], rows[start:]
     if len(rows) < 2 or sum(_is_entry(row, library) for row in rows[:100]) < 0.8 * len(rows[:100]):
         return None
+    if find_header(Sheet("", titles), LIBRARY_COLUMNS, lambda keys: has_position(keys) and len(keys) > 1):
+        return None  # A library's table, whose plates and wells would pass for pools.
     heads = list(dict.fromkeys(row.cells[0] for row in rows))
     members = list(dict.fromkeys(cell for row in rows for cell in row.cells[1:]))
     by_clone = rows_are_clones(Side(heads, len(heads)), Side(members, len(members)), "", library, rows_are)

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analysis.design import MAX_POOLS
-from designs.readers.columns import CLONE, LIBRARY_COLUMNS, POOL
+from designs.readers.columns import LIBRARY_COLUMNS, POOL
 from designs.readers.layout import check_clone_count
 from designs.readers.memberships import Memberships, Mention, Side, parse_flag, rows_are_clones
 from pooling_site.errors import InputError, Problem
@@ -22,7 +22,8 @@ from pooling_site.files.sheets import column_letters
 
 _BLANK, _OTHER = 2, 3
 _MAX_LABEL_COLUMNS = 8
-_CORNERS = {heading_key(name) for name in (*CLONE, *POOL)}
+_LABEL_HEADINGS = {heading_key(name) for names in LIBRARY_COLUMNS.values() for name in names}
+_CORNERS = _LABEL_HEADINGS | set(map(heading_key, POOL))
 _TOTALS = ("total", "totals", "sum")
 
 
@@ -68,14 +69,11 @@ def find_matrix(sheet: Sheet) -> Matrix | None:
             end = max(len(row.cells) for row in rows[first:])  # Rows of ticks end at their last tick.
         return Matrix(sheet, None, rows[first:], start, end) if end - start > 1 else None
     header, rows = rows[at], rows[at + 1 :]
-    corner = heading_key(header.cell(0))
-    if (
-        start == 1
-        and corner
-        and corner not in _CORNERS
-        and all(len(r.cells) == len(header.cells) + 1 for r in sample)
-    ):
+    corner = heading_key(header.cell(start - 1)) if labelled and not any(header.cells[: start - 1]) else ""
+    if corner and corner not in _CORNERS and all(len(r.cells) == len(header.cells) + 1 for r in sample):
         header = Row(header.number, ("", *header.cells))  # R writes no corner.
+    while labelled and heading_key(header.cell(start)) in _LABEL_HEADINGS:
+        start += 1
     end = len(header.cells)
     if heading_key(header.cells[-1]) in _TOTALS:
         end -= 1
@@ -86,14 +84,13 @@ def find_matrix(sheet: Sheet) -> Matrix | None:
 def _first_value_column(sample: list[Row]) -> int | None:
     """The column after the labels, or after an empty margin, if all from there on is 0 or 1."""
     columns = [[row.cell(column) for row in sample] for column in range(_MAX_LABEL_COLUMNS)]
-    labels = [index for index, cells in enumerate(columns) if any(cells) and not _is_binary(cells)]
-    # Labels stand together, except that a plate's name may well be "1".
-    start = 0
-    for index in labels:
-        if index <= start + 1 or not any(map(any, columns[start:index])):
+    start = margin = next((index for index, cells in enumerate(columns) if any(cells)), 0)
+    for index, cells in enumerate(columns):
+        if index == margin:
+            start += not _is_binary(cells)
+        # Labels stand together, but for a plate that is named "1".
+        elif margin < index <= start + 1 and list(map(_code, cells)).count(_OTHER) > 0.7 * len(cells):
             start = index + 1
-    if not start:
-        start = next((index for index, cells in enumerate(columns) if any(cells)), 0)
     return start if _is_binary([cell for row in sample for cell in row.cells[start : start + 500]]) else None
 
 
@@ -133,6 +130,11 @@ def read_matrix(
     if named and has_position(named.matches):
         down, rows_are = _placed(down, matrix, named, found, plate_format, well_order), "clones"
     sides = [Side([m.name for m in side[:50] if m.name], len(side)) for side in (down, across)]
+    if library and not (sides[0].labels or sides[1].labels or len(library) in values.shape):
+        raise InputError(
+            f"The matrix has {len(down):,} rows and {len(across):,} columns, and the library has "
+            f"{len(library):,} clones. With no names to go by, one of the two must match."
+        )
     by_clone = rows_are_clones(sides[0], sides[1], top.cell(label_at), library, rows_are)
     found.form = f"a matrix with a row for each {'clone' if by_clone else 'pool'}"
     found.clones, pools = (down, across) if by_clone else (across, down)
@@ -184,7 +186,8 @@ def _placed(
     placed = []
     for clone, row in zip(clones, matrix.rows, strict=True):
         try:
-            placed.append(replace(clone, plate=header.get(row, "plate"), well=positions.well(row)))
+            well = positions.well(row) if positions.text(row) or not clone.name else None
+            placed.append(replace(clone, plate=header.get(row, "plate"), well=well))
         except InputError as error:
             found.problems.add(str(error), row.number)
     found.problems.check()

@@ -18,7 +18,7 @@ MAX_PLATES = 100_000
 
 _EMPTY = frozenset({"", "-", "--", "–", "—", "empty", "(empty)", "[empty]", "<empty>", "blank", "n/a"})
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029]")
-_ERROR_VALUE = re.compile(r"#(?:N/A|NV|(?:REF|VALUE|DIV/0|NUM|NULL|SPILL|WERT|BEZUG)!|NAME\?)")
+_ERROR_VALUE = re.compile(r"#(?:N/A|NV|(?:REF|VALUE|DIV/0|NUM|NULL|SPILL|FORMULA|WERT|BEZUG)!|NAME\?)")
 _SCIENTIFIC = re.compile(r"[1-9](?:[.,][0-9]+)?[Ee]\+[0-9]{2,3}")
 
 
@@ -58,7 +58,7 @@ def name_fault(name: str, what: str, *, is_date: bool = False, keep_dates: bool 
     if _CONTROL.search(name):
         return f"The {what} {quoted(_CONTROL.sub(' ', name))} holds a line break or a control character."
     if _ERROR_VALUE.fullmatch(name):
-        return f"The {what} is {name}, a spreadsheet's error value. Mend the formula."
+        return f"The {what} is {name}, a spreadsheet's error value. Mend its formula, and save again."
     kind = "date" if is_date or looks_like_date(name) else "number" if _SCIENTIFIC.fullmatch(name) else None
     if kind and not keep_dates:
         return (

@@ -25,6 +25,10 @@ def read_grids(grids: list[Grid], builder: LayoutBuilder, sheet_plate: str) -> N
     for layers in plates:
         names = next((grid for grid in layers if _KEYS.get(heading_key(grid.label)) == "clone"), layers[0])
         extras = {grid.label or f"Line {n}": grid for n, grid in enumerate(layers, 1) if grid is not names}
+        for grid in extras.values():
+            if not grid.label and len(grid.lines) < len(names.lines):
+                for line in grid.lines.values():
+                    builder.refuse("The row repeats a row letter of its plate, or has none.", line.number)
         plate, barcode, is_date = _identify(names, sheet_plate if len(plates) == 1 else "")
         plate = plate or barcode or f"P{builder.plate_count + 1:02}"
         builder.add_plate(plate, names.header.number, barcode=barcode, is_date=is_date)
@@ -94,6 +98,13 @@ def _account_for_other_cells(grids: list[Grid], line_labels: set[str], builder: 
     for grid in grids:
         for row in (grid.header, *grid.lines.values()):
             ends[id(row)] = max(ends.get(id(row), 0), grid.first_column + grid.width)
+    numbers = {row.number for grid in grids for row in grid.lines.values()}
+    heads = {id(row) for grid in grids for row in grid.above[-1:] if row.cell(0)}
+
+    def is_like_a_line(row: Row, first: str) -> bool:
+        follows = row.number - 1 in numbers and id(row) not in heads and not any(_labelled(list(row.cells)))
+        return follows or bool(re.fullmatch(r"[^\W\d]\W?", first))
+
     titles = 0
     for row in grids[0].sheet.rows:
         filled = [cell for cell in row.cells[ends.get(id(row), 0) :] if cell]
@@ -101,7 +112,7 @@ def _account_for_other_cells(grids: list[Grid], line_labels: set[str], builder: 
             is_row_letter = len(filled) == 1 and len(filled[0]) == 1 and filled[0] in row.cells[:3]
             if filled and not is_row_letter and " ".join(filled) not in line_labels:
                 builder.refuse(f"{quoted(filled[0])} is past the grid's last numbered column.", row.number)
-        elif (len(filled[0]) <= 2 and len(filled) > 1) or len(filled) > 6:
+        elif len(filled) > 6 or (len(filled) > 1 and is_like_a_line(row, filled[0])):
             builder.refuse(
                 "The row is not part of a plate grid. A grid has 1, 2, 3 … along its top, and A, B, C … "
                 "down its side.",

@@ -146,7 +146,7 @@ def _plate_columns(header: Header, rows: list[Row]) -> tuple[int | None, int | N
     if barcode is not None and heading_key(header.row.cell(barcode)) not in map(heading_key, PLATE_BARCODE):
         pairs = {(row.cell(plate), row.cell(barcode)) for row in rows if row.cell(barcode)}
         plates, codes = {pair[0] for pair in pairs}, {pair[1] for pair in pairs}
-        is_plates = len(codes) < len(rows) / 2 if plate is None else len(pairs) == len(plates) == len(codes)
+        is_plates = len(codes) < 0.8 * len(rows) if plate is None else len(pairs) == len(plates) == len(codes)
         barcode = barcode if is_plates else None
     return barcode if plate is None else plate, barcode
 

@@ -127,7 +127,7 @@ def _continues(rows: list[Row], position: int, first: int, width: int) -> bool:
     """Whether a line with no letter belongs to the plate row above it."""
     row = rows[position]
     counts = [parse_integer(cell) for cell in row.cells[first : first + width]] == list(range(1, width + 1))
-    return row.number == rows[position - 1].number + 1 and not counts
+    return row.number == rows[position - 1].number + 1 and len(row.cells) > first and not counts
 
 
 def _layer_for(layers: list[Grid], layer: int, label: str, letter: int) -> Grid:

@@ -8,15 +8,72 @@ from __future__ import annotations
 
 import contextlib
 import datetime
+import html
 import io
 import marshal
+import re
 import sys
+import zipfile
 from typing import Any
 
+from defusedxml import ElementTree
 from python_calamine import CalamineSheet, CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
 _INVISIBLE = dict.fromkeys(map(ord, "\x00\ufeff\u200b\u200e\u200f\u2060"))
 _DATES = (datetime.date, datetime.time, datetime.timedelta)
+_ERROR_CELL = re.compile(rb'(<c [^<>]*?\bt=")e"')
+_UNWORKED_FORMULA = re.compile(
+    rb'<c (r="\w+")(?![^<>]*t="str")[^<>]*><f(?:>[^<]*</f>| [^<>]*(?:/>|>[^<]*</f>))(?:<v ?/>|<v></v>)?</c>'
+)
+_PADDING_FORMAT = re.compile(r'((?:"[^"]*"|\\.)*)(0+)')
+
+
+def _as_shown(data: bytes) -> bytes:
+    """An xlsx file with text in the cells that calamine would read otherwise than a spreadsheet shows them.
+
+    It reads #N/A, and a formula that was never worked out, as empty; and 7 in the format 000 as 7, not 007.
+    """
+    if not data.startswith(b"PK"):
+        return data
+    with zipfile.ZipFile(io.BytesIO(data)) as book:
+        if "xl/styles.xml" not in book.namelist():
+            return data
+        styles = _padded_styles(book.read("xl/styles.xml"))
+        padded = re.compile(rb'<c (r="\w+") s="(%b)"(?: t="n")?><v>([0-9]+)</v>' % b"|".join(styles))
+
+        def pad(cell: re.Match[bytes]) -> bytes:
+            prefix, digits = styles[cell[2]]
+            return b'<c %b t="str"><v>%b%b</v>' % (cell[1], prefix, cell[3].zfill(digits))
+
+        changed = {}
+        for name in (name for name in book.namelist() if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name)):
+            xml = before = book.read(name)
+            if b't="e"' in xml:
+                xml = _ERROR_CELL.sub(rb'\1str"', xml)
+            if b"<f" in xml:
+                xml = _UNWORKED_FORMULA.sub(rb'<c \1 t="str"><v>#FORMULA!</v></c>', xml)
+            if styles:
+                xml = padded.sub(pad, xml)
+            if xml != before:
+                changed[name] = xml
+        if not changed:
+            return data
+        with zipfile.ZipFile(result := io.BytesIO(), "w") as copy:
+            for name in book.namelist():
+                copy.writestr(name, changed.get(name) or book.read(name))
+    return result.getvalue()
+
+
+def _padded_styles(xml: bytes) -> dict[bytes, tuple[bytes, int]]:
+    """The prefix and the number of digits of each style whose format is like 000 or "P"00."""
+    root, formats = ElementTree.fromstring(xml), {}
+    for number_format in root.iterfind("{*}numFmts/{*}numFmt"):
+        match = _PADDING_FORMAT.fullmatch(number_format.get("formatCode", ""))
+        if match and len(match[2]) > 1:
+            prefix = html.escape(re.sub(r'"|\\(.)', r"\1", match[1]), quote=False)
+            formats[number_format.get("numFmtId")] = (prefix.encode(), len(match[2]))
+    used = (style.get("numFmtId") for style in root.iterfind("{*}cellXfs/{*}xf"))
+    return {b"%d" % index: formats[key] for index, key in enumerate(used) if key in formats}
 
 
 def _text(value: object) -> str:
@@ -52,7 +109,7 @@ def _read_sheet(sheet: CalamineSheet) -> tuple[list[tuple[int, tuple[str, ...]]]
 def _read(data: bytes, max_cells: int) -> list[Any] | str:
     """The sheets, or one word for why they cannot be read."""
     try:
-        workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        workbook = CalamineWorkbook.from_filelike(io.BytesIO(_as_shown(data)))
         sheets = []
         for index, about in enumerate(workbook.sheets_metadata):
             if about.typ != SheetTypeEnum.WorkSheet:
