@@ -7,6 +7,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from analysis.design import MAX_CLONES
+from designs.api.designs import DesignSerializer
 from designs.api.uploads import PlacedCloneSerializer, TableUploadSerializer, choice
 from designs.models import Design, Library
 from designs.readers.library_lists import FILL_ORDERS
@@ -14,7 +15,7 @@ from designs.readers.matching import CLONE_LABELS
 from designs.readers.memberships import ROW_MEANINGS
 from designs.services.imports import import_design, preview_design
 from pooling_site.accounts.roles import Role, role_required
-from pooling_site.api.base import ApiView, NewRecordSerializer, RecordSerializer
+from pooling_site.api.base import ApiView, NewRecordSerializer
 
 
 class DesignSourceSerializer(TableUploadSerializer):
@@ -40,22 +41,11 @@ class DesignImportSerializer(NewRecordSerializer, DesignSourceSerializer):
     )
 
 
-class ImportedDesignSerializer(RecordSerializer):
-    pools = serializers.IntegerField(source="pool_count")
-    pool_names = serializers.ListField(child=serializers.CharField(), help_text="Empty if numbered from 1.")
+class ImportedDesignSerializer(DesignSerializer):
     notes = serializers.SerializerMethodField(help_text="What was assumed or ignored.")
 
-    class Meta:
-        model = Design
-        fields = [
-            *RecordSerializer.Meta.fields,
-            "library",
-            "name",
-            "pools",
-            "pool_names",
-            "checksum",
-            "notes",
-        ]
+    class Meta(DesignSerializer.Meta):
+        fields = [*DesignSerializer.Meta.fields, "notes"]
 
     def get_notes(self, design: Design) -> list[str]:
         return self.context["notes"]

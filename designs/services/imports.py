@@ -7,8 +7,9 @@ from typing import Any
 from django.contrib.auth.models import User
 from django.db import transaction
 
-from designs.models import Design, Library, Membership
+from designs.models import Design, Library
 from designs.readers.design import DesignChoices, ImportedDesign, read_design
+from designs.services.designs import store_design
 from designs.services.libraries import placed_clones, store_layout
 from pooling_site.errors import InputError
 from pooling_site.files.uploads import Upload
@@ -48,24 +49,20 @@ def import_design(
         raise InputError(message, field="library")
     read = preview_design(upload=upload, library=library, **choices)
     assert upload is not None
-    sizes = set(read.design.pools_per_clone.tolist())
     with transaction.atomic():
         source = StoredFile.store(upload.name, upload.data)
         if read.layout:
             library = store_layout(
                 read.layout, created_by=user, name=library_name or name, coverage=coverage, source_file=source
             )
-        design = Design(
+        assert library is not None
+        design = store_design(
+            user=user,
             library=library,
             name=name,
-            method=Design.Method.IMPORTED,
-            pool_count=read.design.v,
-            pools_per_clone=sizes.pop() if len(sizes) == 1 else None,
+            membership=read.design,
             pool_names=read.pool_names,
-            checksum=read.design.checksum,
             source_file=source,
             external_id=external_id,
-            created_by=user,
-        ).save_checked()
-        Membership.objects.create(design=design, data=read.design.to_bytes())
+        )
     return design, read.notes

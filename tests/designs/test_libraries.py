@@ -208,3 +208,18 @@ def test_queries_do_not_grow_with_the_library(pages, api):
 
     queries(1)
     assert queries(2) == queries(500)
+
+
+@pytest.mark.parametrize("extension", ["csv", "xlsx"])
+@pytest.mark.parametrize(
+    "names", [[], ["Pool 0", "Pool 1", "Pool 2", "Pool 3"], ["rowA", "rowB", "col2", "col10"]]
+)
+def test_a_designs_export_imports_again_unchanged(api, extension, names):
+    library = new_library(api)
+    design = lab.make_design(
+        analysis.Design.from_lists([[0, 2], [], [1, 2, 3]], 4), library, pool_names=names
+    )
+    exported = download(api, f"/api/v1/designs/{design.pk}/members.{extension}")
+    for target in ({"library": library.pk}, {"coverage": 1}):
+        again = post(api, "designs/import", name="Again", file=file(exported), **target)
+        assert (again["checksum"], again["pool_names"]) == (design.checksum, names)
