@@ -2,13 +2,67 @@
 
 Clones and pools count from 0. The letters are those of Bruno et al. 1995: n clones, coverage c,
 v pools, k pools a clone, and t the most pools that two clones share.
+
+The common names are here; each subpackage has more.
 """
 
-from analysis.building import build_packing as build_packing
-from analysis.building import build_random as build_random
-from analysis.design import Design as Design
-from analysis.errors import AnalysisError as AnalysisError
-from analysis.priors import Prior as Prior
-from analysis.random_sets import best_k as best_k
-from analysis.random_sets import expected_performance as expected_performance
-from analysis.random_sets import fewest_pools as fewest_pools
+from analysis.building import (
+    PackingNotFound,
+    build_cubic,
+    build_packing,
+    build_random,
+    build_row_column,
+    build_shifted_transversal,
+)
+from analysis.design import Design
+from analysis.errors import AnalysisError
+from analysis.evaluation import categorise, evaluate, guarantees, resolution_chances
+from analysis.priors import Prior
+from analysis.random_sets import (
+    UnreachableTarget,
+    best_k,
+    expected_performance,
+    fewest_pools,
+    library_coverage,
+    literal_performance,
+)
+from analysis.ranking import (
+    ImpossibleResults,
+    LikelihoodTable,
+    Ranking,
+    advise,
+    learn_error_rates,
+    pools_to_repeat,
+    rank,
+    simulate_screen,
+)
+
+__all__ = [
+    "AnalysisError",
+    "Design",
+    "ImpossibleResults",
+    "LikelihoodTable",
+    "PackingNotFound",
+    "Prior",
+    "Ranking",
+    "UnreachableTarget",
+    "advise",
+    "best_k",
+    "build_cubic",
+    "build_packing",
+    "build_random",
+    "build_row_column",
+    "build_shifted_transversal",
+    "categorise",
+    "evaluate",
+    "expected_performance",
+    "fewest_pools",
+    "guarantees",
+    "learn_error_rates",
+    "library_coverage",
+    "literal_performance",
+    "pools_to_repeat",
+    "rank",
+    "resolution_chances",
+    "simulate_screen",
+]

@@ -16,5 +16,6 @@ from pooling_site.settings import DATABASES  # noqa: E402
 if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
     # A file, since threads that share a database in memory do not wait for each other's locks.
     DATABASES["default"]["TEST"] = {"NAME": f"{_home}/test.sqlite3"}
+TIME_ZONE = "UTC"
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
 WHITENOISE_AUTOREFRESH = True  # Or every test client would index the static files anew.
