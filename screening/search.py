@@ -1,0 +1,15 @@
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from django.db.models import Count
+
+from pooling_site.search import Hit, finder, matching
+from screening.models import Marker
+
+
+@finder
+def find(query: str) -> Iterator[Hit]:
+    markers = Marker.objects.annotate(screen_count=Count("screens")).order_by("name")
+    for marker in matching(markers, query, "name", "external_id"):
+        yield Hit.of(marker, f"{marker.screen_count} screen{'' if marker.screen_count == 1 else 's'}")
