@@ -1,3 +1,80 @@
-from django.urls import URLPattern
+from __future__ import annotations
 
-urlpatterns: list[URLPattern] = []
+from drf_spectacular.utils import extend_schema, extend_schema_view
+from rest_framework import serializers
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.routers import SimpleRouter
+
+from designs.api.designs import DesignChangeSerializer, RecipeSerializer, record_id
+from designs.api.performance import DesignFiguresSerializer, HeadlineFiguresSerializer
+from designs.api.plan_serializers import SubjectSerializer
+from designs.models import Design
+from designs.models.comparisons import Comparison
+from designs.services.comparisons import MAX_DESIGNS, create_comparison, create_paper_comparison
+from designs.services.recipes import MAX_SEED, Recipe
+from pooling_site.api.base import NewRecordSerializer, RecordSerializer, RecordViewSet
+
+
+class NewComparisonSerializer(SubjectSerializer, NewRecordSerializer):
+    """The library, or the clone count and the positives, default to the first stored design's library."""
+
+    name = serializers.CharField(max_length=200, required=False, allow_blank=True)
+    designs = serializers.ListField(
+        child=serializers.PrimaryKeyRelatedField(queryset=Design.objects.all(), pk_field=record_id()),
+        max_length=MAX_DESIGNS,
+        required=False,
+        help_text="The ids of stored designs.",
+    )
+    hypothetical = serializers.ListField(
+        child=RecipeSerializer(),
+        max_length=MAX_DESIGNS,
+        required=False,
+        help_text="Designs to build for this comparison alone.",
+    )
+    plate_format = serializers.IntegerField(default=96, help_text="96 or 384, for use with clone_count.")
+    seed = serializers.IntegerField(min_value=0, max_value=MAX_SEED, required=False)
+
+
+class ComparedDesignSerializer(serializers.Serializer):
+    name = serializers.CharField()
+    method = serializers.CharField()
+    design = serializers.IntegerField(allow_null=True, help_text="Null for a hypothetical design.")
+    recipe = RecipeSerializer(allow_null=True, help_text="Null for a stored design.")
+    performance = DesignFiguresSerializer(allow_null=True)
+    error = serializers.CharField(allow_blank=True, help_text="Why there is no performance.")
+    published = HeadlineFiguresSerializer(allow_null=True, help_text="What the paper prints for this design.")
+
+
+class ComparisonSerializer(RecordSerializer):
+    results = ComparedDesignSerializer(many=True, help_text="Empty until the run has succeeded.")
+
+    class Meta:
+        model = Comparison
+        fields = [*RecordSerializer.Meta.fields, "name", "run", "results"]
+
+
+@extend_schema_view(partial_update=extend_schema(request=DesignChangeSerializer))
+class ComparisonViewSet(RecordViewSet):
+    queryset = Comparison.objects.select_related("run")
+    serializer_class = ComparisonSerializer
+    update_serializer = DesignChangeSerializer
+
+    @extend_schema(request=NewComparisonSerializer, responses={202: ComparisonSerializer})
+    def create(self, request: Request) -> Response:
+        """Start evaluating stored and hypothetical designs side by side."""
+        asked = self.valid(NewComparisonSerializer)
+        asked["hypothetical"] = [Recipe(**settings) for settings in asked.get("hypothetical", [])]
+        return self.shown(create_comparison(user=self.user, **asked), 202)
+
+    @extend_schema(request=NewRecordSerializer, responses={202: ComparisonSerializer})
+    @action(detail=False, methods=["post"])
+    def paper(self, request: Request) -> Response:
+        """Start the paper's comparison of designs for 72,000 clones."""
+        return self.shown(create_paper_comparison(user=self.user, **self.valid(NewRecordSerializer)), 202)
+
+
+router = SimpleRouter()
+router.register("comparisons", ComparisonViewSet)
+urlpatterns = router.urls

@@ -28,6 +28,11 @@ def _setting(least: int, most: int, help_text: str) -> serializers.IntegerField:
     )
 
 
+def record_id() -> serializers.IntegerField:
+    """Without it, a related field would read 1.7 as 1."""
+    return serializers.IntegerField(min_value=1, max_value=2**63 - 1)
+
+
 class RecipeSerializer(serializers.Serializer):
     method = serializers.ChoiceField(METHOD_CHOICES)
     pools = _setting(1, MAX_POOLS, "Needed, except by row_column and cubic.")
@@ -39,7 +44,7 @@ class RecipeSerializer(serializers.Serializer):
 
 
 class NewDesignSerializer(RecipeSerializer, NewRecordSerializer):
-    library = serializers.PrimaryKeyRelatedField(queryset=Library.objects.all())
+    library = serializers.PrimaryKeyRelatedField(queryset=Library.objects.all(), pk_field=record_id())
     name = serializers.CharField(max_length=200)
     seed = _setting(0, MAX_SEED, "0 by default. The same seed gives the same design.")
 

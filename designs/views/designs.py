@@ -128,14 +128,18 @@ def _built(pk: int) -> Design:
     return get_object_or_404(Design.objects.exclude(checksum="").select_related("library"), pk=pk)
 
 
+def new_design_link(method: str, settings: dict[str, Any], **others: Any) -> str:
+    """The form for a new design, filled in with those of the settings that its method takes."""
+    chosen = {name: settings[name] for name in SETTINGS[method] if settings.get(name) is not None}
+    return f"{reverse('designs:design-new')}?{urlencode({'method': method, **chosen, **others})}"
+
+
 def _settings_link(design: Design) -> str:
-    """The form for a new design, filled in like this one."""
     if design.method not in SETTINGS:
         return ""
-    shape = {"pools": design.pool_count, "pools_per_clone": design.pools_per_clone, **design.parameters}
-    settings = {name: shape[name] for name in SETTINGS[design.method] if name in shape}
-    query = {"library": design.library_id, "name": design.name, "method": design.method, **settings}
-    return f"{reverse('designs:design-new')}?{urlencode({**query, 'seed': design.seed or 0})}"
+    settings = {"pools": design.pool_count, "pools_per_clone": design.pools_per_clone, **design.parameters}
+    others = {"library": design.library_id, "name": design.name, "seed": design.seed or 0}
+    return new_design_link(design.method, settings, **others)
 
 
 def _sizes_figure(design: Design) -> dict[str, Any]:

@@ -82,7 +82,7 @@ def test_every_method_builds_and_its_export_imports_unchanged(api, library, sett
         ({"method": "shifted_transversal", "pools": 30}, "pools", "Use 28 or 44 pools"),
         ({"method": "row_column"}, "pools_per_clone", "makes 3 pools per clone"),
         ({"method": "cubic", "pools_per_clone": 6, "pools": 48}, "pools", "prime side"),
-        ({"library": 10**30}, "library", "does not exist"),
+        ({"library": 1.7}, "library", "valid integer"),
         ({"name": " "}, "name", "blank"),
         ({"seed": -1}, "seed", "greater than"),
     ],

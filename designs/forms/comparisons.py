@@ -1,0 +1,66 @@
+from __future__ import annotations
+
+from typing import Any
+
+from django import forms
+
+from analysis.design import MAX_CLONES
+from designs.forms.designs import LibraryField, RecipeForm, seed_field
+from designs.forms.plans import PLATES, ChancesField
+from designs.models import Design, Library
+from designs.services.recipes import METHOD_CHOICES
+from pooling_site.forms import Form
+
+_OFFERED = 200
+
+
+class DesignsField(forms.ModelMultipleChoiceField):
+    def label_from_instance(self, design: Any) -> str:
+        return f"{design} ({design.library}, {design.pool_count:,} pools)"
+
+
+class ComparisonForm(Form):
+    designs = DesignsField(
+        Design.objects.none(), label="Stored designs", required=False, widget=forms.CheckboxSelectMultiple
+    )
+    library = LibraryField(
+        Library.objects.active().order_by("-pk"),
+        required=False,
+        empty_label="That of the first stored design, or as below",
+        help_text="Hypothetical designs are built for it.",
+    )
+    clone_count = forms.IntegerField(
+        label="Clones", min_value=1, max_value=MAX_CLONES, required=False, help_text="In place of a library."
+    )
+    coverage = forms.FloatField(
+        required=False, help_text="How many clones carry a typical marker. Empty: the library's."
+    )
+    name = forms.CharField(max_length=200, required=False, help_text="Empty: the designs' names.")
+    fixed_positives = forms.IntegerField(
+        label="Always this many positives", min_value=1, required=False, help_text="In place of the coverage."
+    )
+    positives_distribution = ChancesField(
+        label="Chances of 0, 1, 2, … positives", required=False, help_text="In place of the coverage."
+    )
+    plate_format = forms.TypedChoiceField(
+        label="Plates", choices=PLATES, coerce=int, initial=96, help_text="Where there is no library."
+    )
+    seed = seed_field()
+
+    advanced = ("name", "fixed_positives", "positives_distribution", "plate_format", "seed")
+
+    def __init__(self, data: Any, chosen: list[str]) -> None:
+        """The newest designs are offered, and any older ones in `chosen`."""
+        ids = [int(pk) for pk in chosen if pk.isdecimal() and len(pk) < 18]
+        super().__init__(data, initial={"designs": ids})
+        built = Design.objects.exclude(checksum="").order_by("-pk")
+        newest = list(built.filter(archived_at=None).values_list("pk", flat=True)[:_OFFERED])
+        offered = built.filter(pk__in=[*newest, *ids]).select_related("library").defer("pool_names")
+        self.fields["designs"].queryset = offered  # type: ignore[attr-defined]
+        self.has_designs = bool(newest or ids)
+
+
+class HypotheticalForm(RecipeForm):
+    method = forms.ChoiceField(choices=[("", "None"), *METHOD_CHOICES], required=False)
+
+    advanced = ()
