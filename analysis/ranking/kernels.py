@@ -94,7 +94,7 @@ def _score(m: Model, s: State, r: int, level: int, tier: int, size: int, inside:
     `inside` of the set are in the tier. A set with q there is cut back in one of q + 1 ways, hence the
     factor (inside + 1) / (inside + 2) that keeps the move in balance.
     """
-    x, base = s.scores[: m.tiers[tier]], m.base[level]
+    x, base = s.scores[: m.tiers[tier]], m.base[min(level, len(m.base) - 1)]
     for i in range(len(x)):
         x[i] = base[i]
     # A clone's base assumes that it pays for each negative pool and gains from no positive one. That is

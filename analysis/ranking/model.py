@@ -12,19 +12,19 @@ from analysis.ranking.kernels import fill_alias_table
 from analysis.ranking.problem import Problem
 from analysis.ranking.state import Model, bits
 
-# At the top of the ladder no pool weighs more than this, and no clone has log odds above HOT_LOG_ODDS.
-HOT_POSITIVE = 1.5
-HOT_NEGATIVE = 2.5
+# At the top of the ladder no pool weighs more than this, and a typical positive has at most these log odds.
+HOT_POSITIVE = 2.5
+HOT_NEGATIVE = 3.0
 HOT_LOG_ODDS = 6.0
 REFUSAL_RATE = 0.4
 MAX_LEVELS = 24
 
 FIRST_TIER = 128
 TIER_GROWTH = 4
-# How a tier's share of the moves falls with its size.
-TIER_DECAY = 1.2
-REDRAWS = 4
-METROPOLIS_MOVES = 1
+# A tier's share of the time goes as this power of the probability that its own clones hold.
+TIER_POWER = 0.35
+REDRAWS = 6
+METROPOLIS_MOVES = 2
 MEASURING_SHARE = 0.15
 
 _LARGEST_EXPONENT = 600.0
@@ -45,14 +45,16 @@ class Layout:
         clone_cost = max(math.log(design.n / problem.expected), -steps.min(initial=0.0))
         self.weights = self._finite_weights(clone_cost, strictness)
         # What is forbidden becomes very costly, so that hotter levels can pass through it.
-        gain = (self.matrix @ np.abs(self.weights)).max()
-        gap = strictness * (_CERTAINTY + clone_cost + gain)
+        self.reach = (self.matrix @ np.abs(self.weights)).max()
+        gap = strictness * (_CERTAINTY + clone_cost + self.reach)
         self.dips = np.zeros(len(bridged))
         inside = np.isfinite(bridged)
         self.dips[inside] = np.nan_to_num(bridged[inside] - problem.log_prior[inside], posinf=gap)
 
-        positive_pools = max((self.matrix @ (self.weights > 0).astype(float)).max(), 1)
-        hot = min(HOT_POSITIVE, (math.log(design.n / problem.expected + 1) + HOT_LOG_ODDS) / positive_pools)
+        # A positive gains only from pools that the other positives leave empty.
+        self.log_empty = -problem.expected * np.maximum(design.pool_sizes, 1) / design.n
+        own_pools = (self.matrix @ ((self.weights > 0) * np.exp(self.log_empty).clip(0.4))).max()
+        hot = min(HOT_POSITIVE, (math.log(design.n / problem.expected + 1) + HOT_LOG_ODDS) / max(own_pools, 1))
         self.hot_weights = np.clip(self.weights, -HOT_NEGATIVE, hot)
         flat = np.array_equal(self.hot_weights, self.weights) and self.dips.max() < 1
         self.ladder = np.linspace(0, 1, 1 if flat else 6)
@@ -71,8 +73,7 @@ class Layout:
 
     def _first_guess(self) -> NDArray[np.float64]:
         """Each clone's expected share of the positives, if the other clones filled its pools at random."""
-        design, weights = self.problem.design, self.weights
-        log_empty = -self.problem.expected * np.maximum(design.pool_sizes, 1) / design.n
+        log_empty, weights = self.log_empty, self.weights
         log_odds = self.matrix @ -np.logaddexp(np.log(-np.expm1(log_empty)), log_empty - weights)
         guess = np.exp(np.maximum(log_odds - log_odds.max(), -200))
         return guess * self.problem.expected / guess.sum()
@@ -89,6 +90,8 @@ class Layout:
         while sizes[-1] * 2 < count:
             sizes.append(sizes[-1] * TIER_GROWTH)
         self.tiers = np.array([*sizes[:-1], count], dtype=np.int64)
+        held = np.add.reduceat(plausibility[self.order], [0, *sizes[:-1]]) / plausibility.sum()
+        self.tier_time = (held + 0.05 * FIRST_TIER**0.5 / np.sqrt(sizes)) ** TIER_POWER
         starts = columns.indptr[:-1].astype(np.int64)
         in_tier = [
             np.bincount(self.rows.indices[: self.rows.indptr[t]], minlength=len(starts)) for t in self.tiers
@@ -124,17 +127,19 @@ class Layout:
             np.sign(self.weights) * np.abs(self.weights) ** (1 - heat) * np.abs(self.hot_weights) ** heat
         )
         log_prior = self.problem.bridged_log_prior - ((1 + self.dips) ** (1 - heat) - 1)
-        base = np.ascontiguousarray((self.rows @ np.minimum(weights, 0).T).T)
-        gains = (self.rows @ np.maximum(weights, 0).T).max(axis=0)
-        in_logs = np.maximum(gains, -base.min(axis=1)) > _LARGEST_EXPONENT
+        # Bounds on the largest product that each level can meet.
+        ratios = np.abs(weights) / np.maximum(np.abs(self.weights), 1e-300)
+        in_logs = self.reach * ratios.max(axis=1) > _LARGEST_EXPONENT
         in_logs |= self.dips.max() > _LARGEST_EXPONENT
         factors = np.abs(weights)
-        for level in np.flatnonzero(~in_logs):
-            np.exp(base[level], out=base[level])
-            np.exp(np.minimum(factors[level], _LARGEST_EXPONENT), out=factors[level])
+        factors[~in_logs] = np.exp(factors[~in_logs].clip(max=_LARGEST_EXPONENT))
+        # Negative weights are seldom tempered, and then one row of bases serves every level.
+        shared = self.weights.min() >= -HOT_NEGATIVE and not in_logs.any()
+        base = np.array([self.rows @ row for row in np.minimum(weights[: 1 if shared else None], 0)])
+        np.exp(base, out=base, where=~in_logs[: len(base), None])
 
         cost = self.tiers + 200.0
-        shares = cost**-TIER_DECAY / (cost**-TIER_DECAY).sum()
+        shares = self.tier_time / cost / (self.tier_time / cost).sum()
         round_cost = len(self.ladder) * REDRAWS * (shares @ cost)
         measuring = (self.problem.expected + 1) * cost * len(cost) / MEASURING_SHARE
         return Model(

@@ -30,10 +30,13 @@ CHECKS_AN_EPOCH = 4
 # Precision is cheap on a small problem, so the tolerance starts tight and eases as work is spent.
 TIGHTEST, LOOSEST = 0.0015, 0.02
 EASING_WORK = 0.06
-_FEW_CLONES, _FEW_CLONES_EASING_WORK = 64, 2.0
+_FEW_CLONES, _FEW_CLONES_EASING_WORK = 100, 2.0
 
 WORK_UNIT = 1e9
 _BLOCK_WORK = 1e7
+# Arranging the clones and checking the chains take time too, so they wait for enough sampling between.
+_ARRANGING_WORK = 100 / WORK_UNIT
+_CHECKING_WORK = 300
 _STRICTNESS = (1.0, 4.0, 16.0)
 _PATIENCE = 0.1
 
@@ -94,17 +97,18 @@ class _Sampler:
         chains = [Chain(layout, child) for child in np.random.SeedSequence(seed).spawn(CHAINS)]
         history: list[deque[Epoch]] = [deque(maxlen=EPOCHS_KEPT - 1) for _ in chains]
         rounds, round_work, work_before = FIRST_ROUNDS, _BLOCK_WORK, self.work
+        arranged_at, check_work = self.work, max(_BLOCK_WORK / 4, _CHECKING_WORK * len(layout.order))
         while True:
             model = layout.model()
             for chain in chains:
                 chain.begin_epoch(model)
             # Early epochs are too short to be worth several checks.
-            checks = CHECKS_AN_EPOCH if history[0] and rounds * round_work > _BLOCK_WORK / 4 else 1
+            checks = CHECKS_AN_EPOCH if history[0] and rounds * round_work > check_work else 1
             for _ in range(checks):
                 round_work = self._advance(chains, rounds // checks, round_work)
                 latest = [chain.epoch() for chain in chains]
                 found = estimate([[*past, now] for past, now in zip(history, latest, strict=True)])
-                objection = found.objection(self.budget.tolerance_after(self.work, len(layout.order)))
+                objection = found.objection(self.budget.tolerance_after(self.work, self.problem.design.n))
                 cut_short = chains[0].rounds % (rounds // checks) != 0
                 if self._spent() >= 1 or not objection:
                     if cut_short and not objection:
@@ -118,8 +122,9 @@ class _Sampler:
                 if rounds > FIRST_ROUNDS:
                     past.append(now)
             layout.respace(sum(chain.tally.refusals for chain in chains) / (CHAINS * rounds / 2))
-            if len(layout.tiers) > 1:
+            if len(layout.tiers) > 1 and self.work - arranged_at > _ARRANGING_WORK * layout.matrix.nnz:
                 layout.arrange(layout.guess + found.clones)
+                arranged_at = self.work
             rounds *= 2
 
     def _advance(self, chains: list[Chain], rounds: int, round_work: float) -> float:

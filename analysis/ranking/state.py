@@ -22,7 +22,7 @@ class Model(NamedTuple):
     weights: NDArray[np.float64]  # [level, pool]
     log_prior: NDArray[np.float64]  # [level, size], ending with -inf
     factors: NDArray[np.float64]  # [level, pool]: exp |weight|
-    base: NDArray[np.float64]  # [level, clone]: exp of the sum of its negative weights
+    base: NDArray[np.float64]  # [level, clone]: exp of the sum of its negative weights; or one row
     in_logs: NDArray[np.bool_]  # [level]: factors and base are logarithms, as products would overflow
     proposal: NDArray[np.float64]  # the chance that a Metropolis move proposes each clone
     alias: NDArray[np.int32]
