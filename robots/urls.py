@@ -1,4 +1,4 @@
-from django.urls import URLPattern
+from robots.views import bench, deviations, profiles, schedules
 
 app_name = "robots"
-urlpatterns: list[URLPattern] = []
+urlpatterns = [*schedules.urlpatterns, *bench.urlpatterns, *profiles.urlpatterns, *deviations.urlpatterns]

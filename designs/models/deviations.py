@@ -1,6 +1,7 @@
 from __future__ import annotations
 
 from django.db import models
+from django.urls import reverse
 
 from designs.models.designs import Design
 from designs.models.libraries import Clone
@@ -26,4 +27,4 @@ class Deviation(Record):
         return f"{self.clone} is missing from pool {self.design.pool_labels[self.pool]}"
 
     def get_absolute_url(self) -> str:
-        return self.design.get_absolute_url()
+        return reverse("robots:deviations", args=[self.design_id])

@@ -1,3 +1,3 @@
-from django.urls import URLPattern
+from robots.api import deviations, profiles, schedules
 
-urlpatterns: list[URLPattern] = []
+urlpatterns = [*schedules.urlpatterns, *profiles.urlpatterns, *deviations.urlpatterns]

@@ -1,0 +1,89 @@
+"""Recording where the pools differ from their design. Rankings read `Design.as_made`, which leaves these out."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from django.contrib.auth.models import User
+from django.db import transaction
+
+from designs.models import Clone, Design, Deviation
+from pooling_site.errors import Conflict, InputError, Problem
+from pooling_site.files import quoted
+from pooling_site.files.wells import Well
+from pooling_site.records.services import locked
+
+MAX_AT_ONCE = 384
+
+
+def find_clones(
+    design: Design, *, names: Sequence[str] = (), plate: str = "", wells: Sequence[str] = ()
+) -> list[Clone]:
+    """Clones by name, and by their wells on one plate. The well "all" stands for the whole plate."""
+    if len(names) + len(wells) > MAX_AT_ONCE:
+        raise InputError(f"Record at most {MAX_AT_ONCE} clones at once.")
+    if bool(plate) != bool(wells):
+        raise InputError("Give both a plate and its wells.", field="well" if plate else "plate")
+    if not names and not wells:
+        raise InputError("Give the clone's name, or its plate and well.", field="clone")
+    library = design.library
+    named = {clone.name: clone for clone in library.clones.filter(name__in=names)}
+    problems = [
+        Problem(f"The library has no clone {quoted(name)}.", field="clone")
+        for name in names
+        if name not in named
+    ]
+    found = list(named.values())
+    if plate:
+        stored = library.plates.filter(name=plate).first()
+        if stored is None:
+            raise InputError(
+                [*problems, Problem(f"The library has no plate {quoted(plate)}.", field="plate")]
+            )
+        at = {clone.well: clone for clone in stored.clones.all()}
+        for text in wells:
+            if text.casefold() == "all":
+                found += at.values()
+            elif (well := Well.parse(text)) and well in at:
+                found.append(at[well])
+            else:
+                problems.append(
+                    Problem(f"Plate {quoted(plate)} has no clone in {quoted(text)}.", field="well")
+                )
+    if problems:
+        raise InputError(problems)
+    return list(dict.fromkeys(found))
+
+
+@transaction.atomic
+def record_deviations(
+    design: Design,
+    *,
+    clones: Sequence[Clone],
+    user: User | None,
+    pool: str = "",
+    note: str = "",
+    external_id: str = "",
+) -> list[Deviation]:
+    """The clones did not grow or, with a `pool` as people call it, their transfers to that pool were missed."""
+    design = locked(design)
+    design.require_active("design")
+    membership, labels = design.as_designed(), design.pool_labels
+    if pool and pool not in labels:
+        raise InputError(f"The design has no pool {quoted(pool)}.", field="pool")
+    index = labels.index(pool) if pool else None
+    for clone in clones:
+        if index is not None and index not in (pools := membership.pools_of(clone.index)):
+            listed = ", ".join(labels[other] for other in pools) or "none"
+            raise InputError(
+                f"Clone {quoted(clone.name)} does not go into pool {pool}. Its pools: {listed}.", field="pool"
+            )
+    for known in design.deviations.filter(archived_at=None, clone__in=clones):
+        if known.pool in (None, index):
+            raise Conflict(f"It is already recorded that {known}.")
+    return [
+        Deviation(
+            design=design, clone=clone, pool=index, note=note, external_id=external_id, created_by=user
+        ).save_checked()
+        for clone in clones
+    ]

@@ -1,0 +1,73 @@
+from __future__ import annotations
+
+import django_filters
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.routers import SimpleRouter
+
+from designs.models import Design, Deviation
+from designs.services.deviations import find_clones, record_deviations
+from pooling_site.api.base import NewRecordSerializer, RecordFilter, RecordSerializer, RecordViewSet
+from pooling_site.errors import InputError
+from robots.api.fields import IdFilter, fetch, id_field
+
+
+class DeviationSerializer(RecordSerializer):
+    clone = serializers.CharField(source="clone.name")
+    plate = serializers.CharField(source="clone.plate_name", allow_blank=True)
+    well = serializers.CharField(source="clone.well_name", allow_blank=True)
+    pool = serializers.SerializerMethodField(help_text="Null if the clone did not grow, and is in no pool.")
+
+    class Meta:
+        model = Deviation
+        fields = [*RecordSerializer.Meta.fields, "design", "clone", "plate", "well", "pool", "note"]
+
+    def get_pool(self, deviation: Deviation) -> str | None:
+        return None if deviation.pool is None else deviation.design.pool_labels[deviation.pool]
+
+
+class NewDeviationSerializer(NewRecordSerializer):
+    design = id_field()
+    clone = serializers.CharField(
+        max_length=200, required=False, help_text="Its name; or give plate and well."
+    )
+    plate = serializers.CharField(max_length=200, required=False)
+    well = serializers.CharField(max_length=10, required=False)
+    pool = serializers.CharField(
+        max_length=200,
+        required=False,
+        allow_null=True,
+        help_text="The pool whose transfer was missed. Leave it out if the clone did not grow.",
+    )
+    note = serializers.CharField(max_length=500, required=False, allow_blank=True)
+
+
+class DeviationFilter(RecordFilter):
+    design = IdFilter()
+    clone = django_filters.CharFilter("clone__name")
+
+
+class DeviationViewSet(RecordViewSet):
+    """Clones that did not grow, and missed transfers. Rankings leave them out. Archive one to withdraw it."""
+
+    queryset = Deviation.objects.select_related("design", "clone__plate")
+    serializer_class = DeviationSerializer
+    filterset_class = DeviationFilter
+
+    @extend_schema(request=NewDeviationSerializer)
+    def create(self, request: Request) -> Response:
+        values = self.valid(NewDeviationSerializer)
+        design = fetch(Design, values, "design")
+        names, wells = ([values.pop(key)] if key in values else [] for key in ("clone", "well"))
+        clones = find_clones(design, names=names, plate=values.pop("plate", ""), wells=wells)
+        if len(clones) != 1:
+            raise InputError(f"This names {len(clones)} clones. Send one request for each.", field="well")
+        values["pool"] = values.get("pool") or ""
+        return self.shown(record_deviations(design, clones=clones, user=self.user, **values)[0], 201)
+
+
+router = SimpleRouter()
+router.register("deviations", DeviationViewSet, "deviation")
+urlpatterns = router.urls

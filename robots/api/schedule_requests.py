@@ -1,0 +1,114 @@
+"""What the schedule routes take."""
+
+from __future__ import annotations
+
+from rest_framework import serializers
+
+from pooling_site.api.base import NewRecordSerializer
+from pooling_site.files.numbers import DECIMAL_MARKS
+from robots.api.fields import FiniteField, id_field
+from robots.engine.scheduler import MAX_ROBOTS, MAX_TRANSFERS
+from robots.services.bench import BY_HAND
+from robots.services.schedules import MAX_PICKS
+
+
+def _volume(help_text: str) -> FiniteField:
+    return FiniteField(min_value=0.0001, max_value=1e6, required=False, help_text=help_text)
+
+
+def _robot() -> serializers.IntegerField:
+    return serializers.IntegerField(
+        min_value=1, max_value=MAX_ROBOTS, required=False, help_text="Needed if there are several."
+    )
+
+
+def _batch(help_text: str) -> serializers.IntegerField:
+    return serializers.IntegerField(min_value=1, max_value=MAX_TRANSFERS, required=False, help_text=help_text)
+
+
+class _OnRobot(serializers.Serializer):
+    profile = serializers.CharField(
+        max_length=30,
+        required=False,
+        help_text="A shipped profile's key, or your own's id. The default is packard-204.",
+    )
+    well_ul = _volume("The liquid in each library well, if it is not what the profile says.")
+
+
+class _NewRun(_OnRobot, NewRecordSerializer):
+    short_labels = serializers.BooleanField(
+        required=False,
+        help_text="Call the plates P001, P002, … in robot files, for names that a format cannot carry.",
+    )
+
+
+class NewScheduleSerializer(_NewRun):
+    design = id_field()
+    name = serializers.CharField(max_length=200, required=False, allow_blank=True)
+    robots = serializers.IntegerField(min_value=1, max_value=MAX_ROBOTS, default=1)
+    transfer_ul = _volume("What each clone gives to each of its pools. The default is 400.")
+    order_for_tips = serializers.BooleanField(
+        required=False,
+        allow_null=True,
+        help_text="Order transfers so that tips work together. The default is the profile's.",
+    )
+
+
+class NewPickingSerializer(_NewRun):
+    screen = id_field()
+    count = serializers.IntegerField(
+        min_value=1,
+        max_value=MAX_PICKS,
+        required=False,
+        help_text="Pick this many of the best untested clones. The default is those that the ranking proposes.",
+    )
+    transfer_ul = _volume("The default is 100 (1 on an Echo), or the largest that works if that is less.")
+
+
+class ChangeScheduleSerializer(NewRecordSerializer):
+    name = serializers.CharField(max_length=200)
+
+
+class VolumesQuerySerializer(_OnRobot):
+    design = id_field()
+
+
+class EditedScheduleSerializer(NewRecordSerializer):
+    file = serializers.FileField(allow_empty_file=True)
+    decimal = serializers.ChoiceField(
+        list(DECIMAL_MARKS), required=False, help_text="Only if the answer asks for it."
+    )
+    encoding = serializers.CharField(
+        max_length=30, required=False, help_text="Only if the answer asks for it."
+    )
+
+
+class FilesQuerySerializer(serializers.Serializer):
+    stop = id_field(
+        required=False, help_text="List the files that resume from this stop, in place of the whole run's."
+    )
+    format = serializers.CharField(max_length=30, required=False)
+    robot = serializers.IntegerField(min_value=1, max_value=MAX_ROBOTS, required=False)
+
+
+class NewLogEntrySerializer(serializers.Serializer):
+    action = serializers.ChoiceField([action.value for action in BY_HAND])
+    robot = _robot()
+    batch = _batch("For batch_done and batch_reopened.")
+    note = serializers.CharField(max_length=1000, required=False, allow_blank=True)
+
+
+class NewStopSerializer(serializers.Serializer):
+    robot = _robot()
+    file = id_field(required=False, help_text="The id of the file that the robot was running.")
+    batch = _batch("If the file is a zip of batches: which of them.")
+    line = serializers.IntegerField(
+        min_value=0, max_value=2**31 - 1, required=False, help_text="Its last finished line."
+    )
+    step = serializers.IntegerField(
+        min_value=0,
+        max_value=MAX_TRANSFERS,
+        required=False,
+        help_text="Or the last finished step of the scheduling file.",
+    )
+    note = serializers.CharField(max_length=500, required=False, allow_blank=True)

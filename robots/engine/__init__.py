@@ -1,0 +1,1 @@
+"""The scheduler and the interpreter. Nothing here touches the database."""

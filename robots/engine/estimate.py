@@ -1,0 +1,70 @@
+"""What a schedule takes: moves, time, tips and wash liquids, counted from its commands."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+from robots.engine.commands import Begin, Load, Pause, Pipette, Tips, Wash
+from robots.engine.interpreter import interpret
+from robots.engine.schedule import Schedule
+from robots.engine.volumes import PL_PER_UL
+
+
+@dataclass
+class Estimate:
+    """For one robot. Aspirations and dispenses are counted a tip; a move may make several of them."""
+
+    aspirations: int = 0
+    dispenses: int = 0
+    aspirate_moves: int = 0
+    dispense_moves: int = 0
+    tips: int = 0
+    seconds: float = 0
+    cleaning_seconds: float = 0
+    liquids_ul: dict[str, float] = field(default_factory=dict)
+    batch_seconds: list[float] = field(default_factory=list)
+
+
+def estimate(schedule: Schedule) -> Estimate:
+    profile, found = schedule.job.profile, Estimate()
+    flow_pl_per_s = profile.flow_ul_per_s * PL_PER_UL
+    washes: Counter[Wash] = Counter()
+    starts = []
+    for command in interpret(schedule):
+        if isinstance(command, Pipette):
+            if command.action == "suspend":
+                found.seconds += profile.suspend_s
+                continue
+            found.seconds += max([stop[2] for stop in command.stops]) / flow_pl_per_s
+            if command.action == "aspirate":
+                found.aspirations += len(command.stops)
+                found.aspirate_moves += 1
+                found.seconds += profile.aspirate_s
+            else:
+                found.dispenses += len(command.stops)
+                found.dispense_moves += 1
+                found.seconds += profile.dispense_s
+        elif isinstance(command, Wash):
+            washes[command] += 1
+            found.seconds += command.step.seconds
+            found.cleaning_seconds += command.step.seconds
+        elif isinstance(command, Tips) and command.take:
+            found.tips += len(command.tips)
+            found.seconds += profile.tip_change_s
+            found.cleaning_seconds += profile.tip_change_s
+        elif isinstance(command, Load):
+            found.seconds += profile.load_s
+        elif isinstance(command, Pause) and command.for_tips:
+            found.seconds += profile.load_s * profile.tip_places
+        elif isinstance(command, Begin):
+            starts.append(found.seconds if starts else 0.0)
+    for (tips, step), times in washes.items():
+        if step.volume_ul:
+            found.liquids_ul[step.liquid] = (
+                found.liquids_ul.get(step.liquid, 0) + step.volume_ul * len(tips) * times
+            )
+    found.batch_seconds = [
+        end - start for start, end in zip(starts, [*starts[1:], found.seconds], strict=True)
+    ]
+    return found

@@ -1,0 +1,16 @@
+"""A Biomek transfer file. Wells are names, because a Biomek's numbers run along the rows, unlike the others'."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from robots.engine.schedule import Schedule
+from robots.formats.base import CLEAN_TIP_EACH_ROW, Format, csv_refusal, named_rows
+
+
+def lines(schedule: Schedule) -> Iterator[str]:
+    yield "Source Plate Name,Source Well,Destination Plate Name,Destination Well,Transfer Volume"
+    yield from named_rows(schedule)
+
+
+FORMAT = Format("biomek", "Beckman Biomek transfer file", "csv", CLEAN_TIP_EACH_ROW, lines, csv_refusal)

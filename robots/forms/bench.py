@@ -1,0 +1,85 @@
+from __future__ import annotations
+
+import re
+from typing import Any
+
+from django import forms
+
+from pooling_site.forms import Form
+from robots.engine.scheduler import MAX_ROBOTS, MAX_TRANSFERS
+from robots.models import Schedule
+from robots.services.stops import runnable_files
+
+
+class LogForm(Form):
+    action = forms.CharField(max_length=20)
+    robot = forms.IntegerField(min_value=1, max_value=MAX_ROBOTS, required=False)
+    batch = forms.IntegerField(min_value=1, max_value=MAX_TRANSFERS, required=False)
+    note = forms.CharField(max_length=1000, required=False)
+
+
+class StopForm(Form):
+    file = forms.TypedChoiceField(
+        label="The file that it was running", coerce=int, empty_value=None, required=False
+    )
+    batch = forms.IntegerField(
+        min_value=1,
+        max_value=MAX_TRANSFERS,
+        required=False,
+        help_text="Only for a zip with a file for each batch.",
+    )
+    line = forms.IntegerField(
+        label="The last line that it finished",
+        min_value=0,
+        max_value=2**31 - 1,
+        required=False,
+        help_text="Count from the top of the file, as a text editor does. A header is line 1.",
+    )
+    step = forms.IntegerField(
+        label="Or the last step that it finished",
+        min_value=0,
+        max_value=MAX_TRANSFERS,
+        required=False,
+        help_text="From the scheduling file's step column, or an Opentrons run log. "
+        "Use the line instead if several tips work together.",
+    )
+    note = forms.CharField(label="What happened", max_length=500, required=False)
+
+    def __init__(self, data: Any, schedule: Schedule, robot: int) -> None:
+        super().__init__(data)
+        files = sorted(runnable_files(schedule, robot), key=lambda file: -(file.stop_id or 0))
+        self.fields["file"].choices = [(file.pk, file.stored.name) for file in files]  # type: ignore[attr-defined]
+        if not any(file.stored.name.endswith(".zip") for file in files):
+            del self.fields["batch"]
+
+    def clean(self) -> dict[str, Any]:
+        values = self.cleaned_data
+        if values.get("line") is None and values.get("batch") is None:
+            values["file"] = None  # The list always has one selected.
+        return values
+
+
+class DeviationForm(Form):
+    plate = forms.CharField(max_length=200, required=False, help_text="Its name in the library.")
+    well = forms.CharField(
+        label="Wells", max_length=3000, required=False, help_text="Such as A1, B7, H12; or “all”."
+    )
+    clone = forms.CharField(
+        label="Or clone names, one on each line",
+        max_length=80_000,
+        required=False,
+        widget=forms.Textarea({"rows": 2}),
+    )
+    pool = forms.CharField(
+        label="Pool that was missed",
+        max_length=200,
+        required=False,
+        help_text="Leave it empty if the clones did not grow: they are then in none of their pools.",
+    )
+    note = forms.CharField(max_length=500, required=False)
+
+    def clean_well(self) -> list[str]:
+        return re.findall(r"[^\s,;]+", self.cleaned_data["well"])
+
+    def clean_clone(self) -> list[str]:
+        return [line.strip() for line in self.cleaned_data["clone"].splitlines() if line.strip()]

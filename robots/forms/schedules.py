@@ -1,0 +1,90 @@
+from __future__ import annotations
+
+from typing import Any
+
+from django import forms
+
+from designs.models import Design
+from pooling_site.errors import ChoiceNeeded
+from pooling_site.forms import Form
+from robots.engine.catalogue import DEFAULT
+from robots.engine.scheduler import MAX_ROBOTS
+from robots.services.profiles import profile_choices
+from robots.services.schedules import MAX_PICKS
+
+
+def _volume(label: str, help_text: str, *, required: bool = False) -> forms.FloatField:
+    return forms.FloatField(
+        label=label, help_text=help_text, min_value=0.0001, max_value=1e6, required=required
+    )
+
+
+class _RunForm(Form):
+    profile = forms.ChoiceField(label="Robot", choices=profile_choices, initial=DEFAULT)
+    well_ul = _volume("Liquid in each library well (µl)", "Leave it empty to go by the robot's profile.")
+    short_labels = forms.BooleanField(
+        label="Call the plates P001, P002, … in the robot files",
+        required=False,
+        help_text="For plate names that a robot cannot read. The run sheet says which plate is which.",
+    )
+
+
+class ScheduleForm(_RunForm):
+    design = forms.ModelChoiceField(Design.objects.none(), empty_label=None)
+    robots = forms.IntegerField(
+        label="Number of robots",
+        min_value=1,
+        max_value=MAX_ROBOTS,
+        initial=1,
+        help_text="They share the plates evenly, and you merge their part-pools at the end.",
+    )
+    transfer_ul = _volume("Volume of each transfer (µl)", "Leave it empty for the volume suggested below.")
+    order_for_tips = forms.NullBooleanField(
+        label="Order of the wells",
+        widget=forms.Select(
+            choices=[
+                ("", "As the profile says"),
+                ("true", "So that tips work together"),
+                ("false", "Down each column"),
+            ]
+        ),
+    )
+    name = forms.CharField(max_length=200, required=False)
+
+    field_order = ["design", "profile", "robots", "transfer_ul", "well_ul", "order_for_tips", "short_labels"]
+    advanced = ("well_ul", "order_for_tips", "short_labels", "name")
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.designs = Design.objects.active().exclude(checksum="").order_by("-pk")
+        self.fields["design"].queryset = self.designs  # type: ignore[attr-defined]
+
+
+class PickingForm(_RunForm):
+    count = forms.IntegerField(
+        label="Clones to pick",
+        min_value=1,
+        max_value=MAX_PICKS,
+        required=False,
+        help_text="Leave it empty for the clones that the ranking proposes.",
+    )
+    transfer_ul = _volume(
+        "Volume of each clone (µl)", "Leave it empty for 100 µl (1 µl on an Echo), or as much as fits."
+    )
+
+    field_order = ["profile", "count", "transfer_ul"]
+    advanced = ("well_ul", "short_labels")
+
+
+class EditedForm(Form):
+    file = forms.FileField(
+        label="Edited scheduling file", allow_empty_file=True, help_text="CSV, TSV, xlsx, xls or ods."
+    )
+    decimal = forms.CharField(max_length=30, required=False, widget=forms.HiddenInput)
+    encoding = forms.CharField(max_length=30, required=False, widget=forms.HiddenInput)
+
+    def ask(self, choice: ChoiceNeeded) -> None:
+        """Turn a hidden field into the question that the file raised."""
+        self.fields[choice.field].widget = forms.RadioSelect(choices=list(choice.options.items()))
+        self[choice.field].label = choice.question
+        self.add_error("file", "Answer the question below, and choose the file again.")

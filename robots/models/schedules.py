@@ -1,0 +1,93 @@
+from __future__ import annotations
+
+from functools import cached_property
+
+from django.db import models
+from django.urls import reverse
+
+from designs.models import Design
+from pooling_site.errors import Conflict
+from pooling_site.records.models import Record, StoredFile
+from pooling_site.runs.models import Run
+from robots.engine.profiles import Profile
+from screening.models import Screen
+
+
+class Schedule(Record):
+    """The robots' work to make a design's pools or, with a screen, to pick its candidates.
+
+    Its transfers never change. Editing them makes a new schedule.
+    """
+
+    class State(models.TextChoices):
+        NO_FILES = "no_files", "No files yet"
+        READY = "ready", "Ready"
+        UNDER_WAY = "under_way", "Under way"
+        STOPPED = "stopped", "Stopped"
+        TO_MERGE = "to_merge", "To be merged"
+        DONE = "done", "Done"
+
+    design = models.ForeignKey(Design, models.PROTECT, related_name="schedules")
+    screen = models.ForeignKey(Screen, models.PROTECT, null=True, blank=True, related_name="schedules")
+    name = models.CharField(max_length=200)
+    profile_name = models.CharField("robot", max_length=200)
+    robots = models.PositiveSmallIntegerField(default=1)
+    transfer_ul = models.FloatField(
+        "transfer (µl)", null=True, blank=True, help_text="Empty where transfers differ."
+    )
+    short_labels = models.BooleanField(default=False)
+    edited_from = models.ForeignKey("self", models.PROTECT, null=True, blank=True, related_name="+")
+    source_file = models.ForeignKey(StoredFile, models.PROTECT, null=True, blank=True, related_name="+")
+    run = models.ForeignKey(Run, models.PROTECT, null=True, blank=True, related_name="+")
+
+    state = models.CharField(max_length=10, choices=State, default=State.NO_FILES)
+    batch_count = models.PositiveIntegerField("batches", default=0)
+    batches_done = models.PositiveIntegerField(default=0)
+    estimated_seconds = models.PositiveBigIntegerField(
+        null=True, blank=True, help_text="For the slowest robot."
+    )
+
+    def __str__(self) -> str:
+        return self.name
+
+    def get_absolute_url(self) -> str:
+        return reverse("robots:schedule", args=[self.pk])
+
+    @property
+    def is_picking(self) -> bool:
+        return self.screen_id is not None
+
+    @property
+    def has_files(self) -> bool:
+        return self.state != self.State.NO_FILES
+
+    def require_files(self) -> None:
+        if not self.has_files:
+            raise Conflict(f"The files of “{self}” have not been written and replayed yet.")
+
+
+class ScheduleDetail(models.Model):
+    """The bulk of a schedule, which lists and history do not carry."""
+
+    schedule = models.OneToOneField(Schedule, models.PROTECT, primary_key=True, related_name="detail")
+    settings = models.JSONField(
+        help_text="The robot's profile as it was, so that later edits change nothing."
+    )
+    picked = models.JSONField(default=list, help_text="The indexes of the clones to pick, best first.")
+    summary = models.JSONField(default=dict)
+    refusals = models.JSONField(
+        default=dict, help_text="Why each format that is missing could not be written."
+    )
+    transfers = models.ForeignKey(StoredFile, models.PROTECT, null=True, related_name="+")
+
+    def __str__(self) -> str:
+        return f"Detail of schedule {self.schedule_id}"
+
+    @cached_property
+    def profile(self) -> Profile:
+        return Profile.from_dict(self.settings)
+
+    @property
+    def work(self) -> list[dict]:
+        """What each robot does and needs."""
+        return self.summary.get("robots", [])

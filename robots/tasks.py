@@ -1,0 +1,148 @@
+"""Writing a schedule's files. They wait in a temporary folder until every replay has passed."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import wraps
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from django.utils import timezone
+
+from pooling_site.errors import Conflict, InputError
+from pooling_site.records.models import StoredFile
+from pooling_site.records.services import locked, update
+from pooling_site.runs.jobs import RunContext, Store, Work, job
+from pooling_site.runs.models import Queue
+from robots import run_sheet
+from robots.engine import schedule as engine
+from robots.engine.bundle import Bundle, member_volumes, write_bundle
+from robots.engine.scheduler import make_schedule
+from robots.engine.summary import summarise
+from robots.engine.volumes import PL_PER_UL, to_pl
+from robots.models import Batch, LogEntry, Schedule, Stop
+from robots.replay import ReplayError
+from robots.services import bench, files, jobs, stops
+from robots.services.schedules import WRITE
+
+
+def _with_folder(work: Callable[[RunContext, Path], Store]) -> Work:
+    """Give a job a folder that lasts until its result is stored, or is given up."""
+
+    @wraps(work)
+    def start(run: RunContext) -> Store:
+        folder = TemporaryDirectory(prefix="poolscreen-")
+        try:
+            store = work(run, Path(folder.name))
+        except BaseException:
+            folder.cleanup()
+            raise
+
+        def finish() -> dict[str, Any] | None:
+            with folder:
+                return store()
+
+        return finish
+
+    return start
+
+
+@job(WRITE, Queue.SLOW)
+@_with_folder
+def write_files(run: RunContext, folder: Path) -> Store:
+    schedule = Schedule.objects.get(pk=run.inputs["schedule"])
+    detail, prefix = schedule.detail, f"run{schedule.pk}-"
+    run.progress(0, "Scheduling the transfers")
+    if detail.transfers:
+        transfers = jobs.stored_transfers(schedule)
+    else:
+        transfers = make_schedule(jobs.job_of(schedule), schedule.transfer_ul or 0, schedule.robots)
+    packed = transfers.to_bytes()
+    run.progress(0.1, "Counting moves, tips and time")
+    detail.summary, rows = summarise(transfers)
+    batches = [Batch(schedule=schedule, **row) for row in rows]
+    schedule.batch_count = len(batches)
+    schedule.estimated_seconds = round(max(robot["seconds"] for robot in detail.summary["robots"]))
+    bundle = _write(run, schedule, transfers, folder, prefix=prefix)
+    files.add_zip(bundle, schedule, prefix, {"run-sheet.html": run_sheet.as_file(schedule, batches)})
+
+    def store() -> dict[str, Any]:
+        detail.transfers = detail.transfers or StoredFile.store("transfers.npz", packed)
+        detail.refusals = bundle.refusals
+        detail.save()
+        Batch.objects.bulk_create(batches, batch_size=1000)
+        files.store_files(bundle, schedule)
+        update(
+            schedule,
+            state=Schedule.State.READY,
+            batch_count=len(batches),
+            estimated_seconds=schedule.estimated_seconds,
+        )
+        return {"files": len(bundle.files), "transfers": len(transfers.rows)}
+
+    return store
+
+
+@job(stops.RESUME, Queue.SLOW)
+@_with_folder
+def write_resuming_files(run: RunContext, folder: Path) -> Store:
+    stop = Stop.objects.get(pk=run.inputs["stop"])
+    schedule, robot = stop.schedule, stop.robot
+    run.progress(0, "Working out how far the robot had got")
+    transfers = jobs.stored_transfers(schedule)
+    progress, top_ups = stops.progress_at(stop, transfers, run.inputs).topped_up(transfers)
+    finished, packed = progress.finished_batches(transfers, robot), progress.to_bytes()
+    stop.transfers_left = len(transfers.for_robot(robot).after(progress.delivered_pl).rows)
+    stop.top_ups = [
+        dict(
+            zip(("plate", "well"), transfers.job.source_of(clone), strict=True), volume_ul=volume / PL_PER_UL
+        )
+        for clone, volume in top_ups.items()
+    ]
+    bundle, prefix = Bundle(), f"run{schedule.pk}-resume{stop.pk}-"
+    if stop.transfers_left:
+        bundle = _write(run, schedule, transfers, folder, prefix=prefix, resume=(robot, progress))
+        files.add_zip(bundle, schedule, prefix, {}, stop)
+
+    def store() -> dict[str, Any]:
+        current = locked(schedule)
+        if current.stops.filter(robot=robot, pk__gt=stop.pk).exists():
+            raise Conflict("A later stop of this robot has been reported, so this one no longer counts.")
+        stop.progress, stop.refusals = StoredFile.store("progress.npz", packed), bundle.refusals
+        stop.save()
+        files.store_files(bundle, schedule, stop)
+        waiting = current.batches.filter(robot=robot, done_at=None).values_list("number", "pk")
+        newly = {number: pk for number, pk in waiting if number in finished}
+        Batch.objects.bulk_update(
+            [Batch(pk=pk, done_at=timezone.now()) for pk in newly.values()], ["done_at"], 500
+        )
+        if newly:
+            which = (
+                f"Batch {min(newly)} was" if len(newly) == 1 else f"Batches {min(newly)} to {max(newly)} were"
+            )
+            note = f"{which} finished before the stop."
+            bench.update_state(
+                current,
+                current.log.create(action=LogEntry.Action.NOTE, robot=robot, note=note, created_by=run.owner),
+            )
+        return {"transfers_left": stop.transfers_left}
+
+    return store
+
+
+def _write(
+    run: RunContext, schedule: Schedule, transfers: engine.Schedule, folder: Path, **options: Any
+) -> Bundle:
+    def report(share: float, step: str) -> None:
+        run.progress(0.15 + 0.8 * share, step)
+
+    volume = member_volumes(transfers) if schedule.transfer_ul is None else to_pl(schedule.transfer_ul)
+    try:
+        bundle = write_bundle(transfers, volume, folder, report=report, **options)
+    except ReplayError as error:
+        raise InputError(
+            f"A file failed its replay, so none is served. This is a fault in Poolscreen. {error}"
+        ) from error
+    run.progress(0.95, "Every replay passed. Storing the files")
+    return bundle

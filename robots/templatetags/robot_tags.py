@@ -1,0 +1,61 @@
+from __future__ import annotations
+
+from typing import Any
+
+from django import template
+from django.db.models import QuerySet
+
+from robots.formats.base import NOT_RUN
+from robots.formats.titles import BATCHES, title_of
+from robots.models import Schedule, ScheduleFile, Stop
+
+register = template.Library()
+_SHOWN = 10
+
+
+@register.filter
+def volume(volume_ul: float) -> str:
+    """In the unit that a person would use."""
+    size, digits, unit = (
+        (1e6, 1, "l") if volume_ul >= 1e6 else (1e3, 2, "ml") if volume_ul >= 5e3 else (1, 4, "µl")
+    )
+    return f"{volume_ul / size:,.{digits}f}".rstrip("0").rstrip(".") + f"\xa0{unit}"
+
+
+@register.inclusion_tag("robots/parts/files.html")
+def robot_files(schedule: Schedule, stop: Stop | None = None) -> dict[str, Any]:
+    """The downloads of a whole run, or of what is left after a stop. The schedule's own robot comes first."""
+    own = schedule.detail.profile.robot
+    by_format: dict[str, list[ScheduleFile]] = {}
+    for file in schedule.files.filter(stop=stop).select_related("stored"):
+        by_format.setdefault(file.format, []).append(file)
+    everything = by_format.pop("zip", [None])[0]
+    first = [own + BATCHES, f"{own}-mapped", own, "schedule", "merge", "labels"]
+    refusals = stop.refusals if stop else schedule.detail.refusals
+    wanted = {own, f"{own}-mapped"} if schedule.detail.profile.ham_template else {own}
+    return {
+        "zip": everything,
+        "own": [by_format.pop(key) for key in first if key in by_format],
+        "others": list(by_format.values()),
+        "own_refusals": [(title_of(key), why) for key, why in refusals.items() if key in wanted],
+        "refusals": [(title_of(key), why) for key, why in refusals.items() if key not in wanted],
+        "not_run": NOT_RUN,
+    }
+
+
+@register.simple_tag
+def schedules_of(record: Any) -> QuerySet[Schedule]:
+    """A design's pooling runs, or a screen's picking runs."""
+    rows = record.schedules.filter(archived_at=None).select_related("run").order_by("-pk")
+    return (rows if record._meta.model_name == "screen" else rows.filter(screen=None))[:_SHOWN]
+
+
+@register.simple_tag
+def deviation_count(design: Any) -> int:
+    return design.deviations.filter(archived_at=None).count()
+
+
+@register.simple_tag
+def schedules_at_bench() -> QuerySet[Schedule]:
+    unfinished = Schedule.objects.active().exclude(state__in=(Schedule.State.DONE, Schedule.State.NO_FILES))
+    return unfinished.select_related("run").order_by("-updated_at")[:_SHOWN]

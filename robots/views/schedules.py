@@ -1,0 +1,133 @@
+from __future__ import annotations
+
+from typing import Any
+
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import path
+from django.views.decorators.http import require_safe
+
+from designs.models import Design
+from pooling_site.accounts.roles import Role, role_required
+from pooling_site.errors import ChoiceNeeded, InputError
+from pooling_site.pages import Request, page_of
+from robots import run_sheet
+from robots.engine.catalogue import DEFAULT
+from robots.forms.schedules import EditedForm, PickingForm, ScheduleForm
+from robots.models import Schedule
+from robots.services import schedules
+from screening.models import Screen
+
+
+@require_safe
+def schedule_list(request: Request) -> HttpResponse:
+    archived = "archived" in request.GET
+    rows = Schedule.objects.filter(archived_at__isnull=not archived).select_related("run").order_by("-pk")
+    return render(
+        request, "robots/schedule_list.html", {"page": page_of(request, rows), "archived": archived}
+    )
+
+
+@role_required(Role.TECHNICIAN)
+def new_schedule(request: Request) -> HttpResponse:
+    initial = {key: request.GET[key] for key in ("design", "profile") if key in request.GET}
+    form = ScheduleForm(request.POST or None, initial=initial)
+    if form.is_valid():
+        values = form.cleaned_data
+        with form.reporting():
+            if values["transfer_ul"] is None:
+                volumes = schedules.volumes_for(
+                    values["design"], profile=values["profile"], well_ul=values["well_ul"]
+                )
+                values["transfer_ul"] = volumes["suggested_ul"]
+            return redirect(schedules.create_schedule(user=request.user, **values))
+    return render(request, "robots/schedule_new.html", {"form": form, "has_designs": form.designs.exists()})
+
+
+@require_safe
+def volume_advice(request: Request) -> HttpResponse:
+    """What the new-schedule form says under the volume, as it is filled in."""
+    form = ScheduleForm(request.GET)
+    form.is_valid()
+    values = form.cleaned_data
+    design: Design | None = values.get("design")
+    context: dict[str, Any] = {}
+    try:
+        if design:
+            context |= schedules.volumes_for(
+                design, profile=values.get("profile", DEFAULT), well_ul=values.get("well_ul")
+            )
+    except InputError as error:
+        context["error"] = str(error)
+    return render(request, "robots/parts/volume_advice.html", context)
+
+
+@role_required(Role.TECHNICIAN)
+def new_picking(request: Request, screen_id: int) -> HttpResponse:
+    screen = get_object_or_404(Screen, pk=screen_id)
+    form = PickingForm(request.POST or None)
+    if form.is_valid():
+        with form.reporting():
+            return redirect(schedules.create_picking(screen=screen, user=request.user, **form.cleaned_data))
+    context = {
+        "form": form,
+        "title": f"Pick the candidates for {screen.marker}",
+        "lead": "A robot moves each clone into a confirmation plate, the likeliest first.",
+        "button": "Make the worklists",
+        "back": screen.get_absolute_url(),
+    }
+    return render(request, "form_page.html", context)
+
+
+@require_safe
+def schedule_page(request: Request, pk: int) -> HttpResponse:
+    schedule = get_object_or_404(Schedule.objects.select_related("design", "detail", "run"), pk=pk)
+    work = schedule.detail.work
+    context = {
+        "schedule": schedule,
+        "summary": schedule.detail.summary,
+        "profile": schedule.detail.profile,
+        "totals": {key: sum(robot[key] for robot in work) for key in ("plates", "aspirations", "dispenses")},
+        "stopped": sorted(set(schedule.stops.values_list("robot", flat=True))),
+    }
+    return render(request, "robots/schedule.html", context)
+
+
+@require_safe
+def run_sheet_page(request: Request, pk: int) -> HttpResponse:
+    schedule = get_object_or_404(Schedule, pk=pk)
+    if not schedule.has_files:
+        return redirect(schedule)
+    return render(request, "robots/run_sheet.html", run_sheet.context(schedule, list(schedule.batches.all())))
+
+
+@role_required(Role.TECHNICIAN)
+def upload_edited(request: Request, pk: int) -> HttpResponse:
+    original = get_object_or_404(Schedule, pk=pk)
+    form = EditedForm(request.POST, request.FILES) if request.method == "POST" else EditedForm()
+    if form.is_valid():
+        with form.reporting():
+            try:
+                return redirect(schedules.upload_edited(original, user=request.user, **form.cleaned_data))
+            except ChoiceNeeded as choice:
+                form.ask(choice)
+    context = {
+        "form": form,
+        "title": "Upload an edited scheduling file",
+        "lead": "You may reorder the rows, change volumes, and move plates to another robot or batch. "
+        "The file must still make the same pools. It becomes a new schedule, with files of its own.",
+        "button": "Check it and write the files",
+        "back": original.get_absolute_url(),
+    }
+    return render(request, "form_page.html", context)
+
+
+urlpatterns = [
+    path("schedules/", schedule_list, name="schedule-list"),
+    path("schedules/new/", new_schedule, name="schedule-new"),
+    path("schedules/new/volumes/", volume_advice, name="volume-advice"),
+    path("schedules/picking/<int:screen_id>/", new_picking, name="picking-new"),
+    path("schedules/<int:pk>/", schedule_page, name="schedule"),
+    path("schedules/<int:pk>/run-sheet/", run_sheet_page, name="run-sheet"),
+    path("schedules/<int:pk>/edited/", upload_edited, name="schedule-edited"),
+]

@@ -1,0 +1,127 @@
+import io
+import zipfile
+
+import pytest
+
+from robots.models import Schedule
+from tests.robots.support import csv_rows, downloads, route
+from tests.support import lab
+
+
+def log(api, schedule, action, **fields):
+    return api.post(route(schedule, "log/"), {"action": action, **fields})
+
+
+def state(api, schedule):
+    shown = api.get(route(schedule)).data
+    return shown["state"], shown["batches_done"]
+
+
+def stop(api, schedule, **fields):
+    answer = api.post(route(schedule, "stops/"), fields)
+    assert answer.status_code == 202, answer.data
+    lab.finish_runs()
+    return downloads(api, schedule, stop=answer.data["id"])
+
+
+def steps(files, robot=1):
+    return [int(row["step"]) for row in csv_rows(files["schedule", robot])]
+
+
+def test_batches_are_ticked_off_and_part_pools_merged(api, make_schedule):
+    schedule = make_schedule(robots=2)
+    batches = api.get(route(schedule, "batches/")).data["results"]
+    assert log(api, schedule, "batch_done", batch=1).status_code == 400
+    assert log(api, schedule, "batch_done", robot=1, batch=9).status_code == 400
+    assert log(api, schedule, "merged").status_code == 409
+    for batch in batches:
+        assert (
+            log(api, schedule, "batch_done", robot=batch["robot"], batch=batch["number"]).status_code == 201
+        )
+    assert log(api, schedule, "batch_done", robot=1, batch=1).status_code == 409
+    assert state(api, schedule) == ("to_merge", 3)
+    log(api, schedule, "batch_reopened", robot=1, batch=1)
+    assert state(api, schedule) == ("under_way", 2)
+    log(api, schedule, "batch_done", robot=1, batch=1)
+    log(api, schedule, "merged")
+    assert state(api, schedule) == ("done", 3)
+    entries = api.get(route(schedule, "log/")).data["results"]
+    assert [entry["action"] for entry in entries[:3]] == ["merged", "batch_done", "batch_reopened"]
+    assert {entry["created_by"] for entry in entries} == {"technician"}
+
+
+def test_a_run_resumes_from_a_line_and_again_from_the_resuming_file(api, make_schedule):
+    schedule = make_schedule()
+    whole = downloads(api, schedule)["biomek", 1]
+    rest = stop(api, schedule, file=whole["id"], line=301)
+    assert csv_rows(rest["biomek", 1]) == csv_rows(whole)[300:]
+    assert state(api, schedule) == ("stopped", 1)
+    rest = stop(api, schedule, file=rest["biomek", 1]["id"], line=11)
+    assert steps(rest) == list(range(311, 601))
+    assert steps(stop(api, schedule)) == list(range(311, 601))
+    log(api, schedule, "batch_done", batch=2)
+    assert state(api, schedule) == ("under_way", 2)
+    rest = stop(api, schedule)
+    assert steps(rest) == list(range(577, 601))
+    assert stop(api, schedule, file=rest["ham", 1]["id"], line=rest["ham", 1]["data"].count(b"\n")) == {}
+    assert state(api, schedule) == ("done", 3)
+
+
+def test_one_of_two_robots_resumes_from_a_step(api, make_schedule):
+    schedule = make_schedule(robots=2)
+    last = api.get(route(schedule)).data["work"][1]["transfers"]
+    rest = stop(api, schedule, robot=2, step=50)
+    assert steps(rest, 2) == list(range(51, last + 1))
+    assert {robot for _, robot in rest} == {2}
+    # It was mistyped.
+    assert steps(stop(api, schedule, robot=2, step=5), 2) == list(range(6, last + 1))
+
+
+def test_a_run_resumes_from_inside_a_batchs_own_file(api, make_schedule):
+    ours = api.post(
+        "/api/v1/robot-profiles/", {"name": "x", "based_on": "janus", "settings": {"source_places": 1}}
+    )
+    schedule = make_schedule(profile=ours.data["id"])
+    where = {"file": downloads(api, schedule)["winprep-batches", 1]["id"], "batch": 2, "line": 13}
+    assert "Tick off the batches before" in api.post(route(schedule, "stops/"), where).data["batch"][0]
+    log(api, schedule, "batch_done", batch=1)
+    rest = stop(api, schedule, **where)
+    assert steps(rest) == list(range(288 + 13, 601))
+    with zipfile.ZipFile(io.BytesIO(rest["winprep-batches", 1]["data"])) as archive:
+        assert [(name[-14:], archive.read(name).count(b"\n") - 1) for name in archive.namelist()] == [
+            ("batch-0002.csv", 276),
+            ("batch-0003.csv", 24),
+        ]
+
+
+def test_a_stop_that_contradicts_a_tick_gives_no_files(api, make_schedule):
+    schedule = make_schedule()
+    log(api, schedule, "batch_done", batch=1)
+    stopped = api.post(route(schedule, "stops/"), {"step": 10}).data
+    assert log(api, schedule, "batch_done", batch=2).status_code == 409
+    (run,) = lab.finish_runs(may_fail=True)
+    assert "Batch 1 is ticked off, but was not finished after step 10" in run.error
+    assert downloads(api, schedule, stop=stopped["id"]) == {}
+
+
+@pytest.mark.parametrize(
+    ("fields", "field"),
+    [
+        ({"step": 601}, "step"),
+        ({"line": 3}, "file"),
+        ({"file": 0}, "line"),
+        ({"file": 0, "line": 602}, "line"),
+        ({"robot": 2}, "robot"),
+    ],
+)
+def test_a_stop_at_no_such_place_is_refused(api, make_schedule, fields, field):
+    schedule = make_schedule()
+    file = {"file": schedule.files.get(format="biomek").pk} if "file" in fields else {}
+    answer = api.post(route(schedule, "stops/"), {**fields, **file})
+    assert answer.status_code == 400 and field in answer.data
+    assert state(api, schedule) == ("ready", 0)
+
+
+def test_the_bench_waits_for_the_files(api, design):
+    api.post("/api/v1/schedules/", {"design": design.pk})
+    assert log(api, Schedule.objects.get(), "note", note="Hello").status_code == 409
