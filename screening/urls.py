@@ -1,4 +1,8 @@
-from screening.views import imports, layouts, screens
+from screening.views import campaigns, imports, layouts, markers, rankings, results, screens
 
 app_name = "screening"
-urlpatterns = [url for views in (imports, layouts, screens) for url in views.urlpatterns]
+urlpatterns = [
+    url
+    for views in (campaigns, imports, layouts, markers, rankings, results, screens)
+    for url in views.urlpatterns
+]

@@ -1,3 +1,5 @@
-from screening.api import imports, layouts, screens
+from screening.api import campaigns, confirmations, imports, layouts, markers, screens
 
-urlpatterns = [url for api in (imports, layouts, screens) for url in api.urlpatterns]
+urlpatterns = [
+    url for api in (campaigns, confirmations, imports, layouts, markers, screens) for url in api.urlpatterns
+]

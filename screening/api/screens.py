@@ -1,3 +1,192 @@
-from django.urls import URLPattern
+from __future__ import annotations
 
-urlpatterns: list[URLPattern] = []
+from typing import Any
+
+import django_filters
+from django.db.models import QuerySet
+from django.http import StreamingHttpResponse
+from django.shortcuts import get_object_or_404
+from django.urls import path
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import OpenApiParameter, extend_schema
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.routers import SimpleRouter
+
+from pooling_site.api.base import ApiView, RecordFilter, RecordViewSet, RunStartedSerializer
+from pooling_site.errors import InputError
+from screening.api.confirmations import ConfirmationSerializer, IdFilter, NewConfirmationsSerializer
+from screening.api.ranking_serializers import (
+    PickCountSerializer,
+    RankAgainSerializer,
+    RankingPageSerializer,
+    RankingSerializer,
+    ScreenReportSerializer,
+)
+from screening.api.screen_serializers import (
+    NewResultsSerializer,
+    NewScreenSerializer,
+    ResultsVersionSerializer,
+    ScreenSerializer,
+    ScreenSettingsSerializer,
+)
+from screening.models import Control, ResultsVersion, Screen
+from screening.services import exports
+from screening.services.confirmations import current_ranking, record_confirmations
+from screening.services.findings import current_pools, findings_of
+from screening.services.imports import import_for_screen
+from screening.services.pool_lists import LISTS, calls_from_lists
+from screening.services.ranked import RankedClones
+from screening.services.rankings import rank_again
+from screening.services.results import record_results
+from screening.services.screens import create_screen, update_screen
+from screening.services.standing import for_standing, standing_of
+from screening.services.verdicts import cautions, verdict
+
+DOWNLOAD = {(200, "*/*"): OpenApiTypes.BINARY}
+_ONLY_WITH_LISTS = {*LISTS, "others", "positive_control", "negative_control"}
+
+
+class ScreenFilter(RecordFilter):
+    design = IdFilter()
+    library = IdFilter("design__library")
+    marker = django_filters.CharFilter("marker__name", help_text="Its name.")
+
+
+class ScreenViewSet(RecordViewSet):
+    """One marker, assayed on one design's pools. A change to its settings ranks it again."""
+
+    queryset = Screen.objects.all()
+    serializer_class = ScreenSerializer
+    filterset_class = ScreenFilter
+    update_serializer = ScreenSettingsSerializer
+
+    def get_queryset(self) -> QuerySet:
+        return for_standing(super().get_queryset())
+
+    def update_record(self, record: Screen, changes: dict[str, Any]) -> Screen:
+        return update_screen(record, user=self.user, **changes)
+
+    @extend_schema(request=NewScreenSerializer, responses={201: ScreenSerializer})
+    def create(self, request: Request) -> Response:
+        """Start a screen."""
+        return self.shown(create_screen(user=self.user, **self.valid(NewScreenSerializer)), 201)
+
+    @extend_schema(responses=ResultsVersionSerializer(many=True), filters=False)
+    @action(detail=True)
+    def results(self, request: Request, pk: str) -> Response:
+        """Every version of the pool results, newest first."""
+        versions = self.get_object().versions.select_related("created_by", "source_file").order_by("-number")
+        return self.paged(versions, ResultsVersionSerializer)
+
+    @extend_schema(request=NewResultsSerializer, responses={202: ResultsVersionSerializer})
+    @results.mapping.post
+    def add_results(self, request: Request, pk: str) -> Response:
+        """Record pool results, from a file or from lists of pools, and rank the clones."""
+        screen, data = self.get_object(), self.valid(NewResultsSerializer)
+        how = {name: data.pop(name) for name in ("mode", "expected_version", "reason") if name in data}
+        if "file" in data or "text" in data:
+            if both := sorted(data.keys() & _ONLY_WITH_LISTS):
+                raise InputError(f"Give either a file or {both[0]}, not both.", field=both[0])
+            version = import_for_screen(screen, data, user=self.user, **how)
+        elif lists := {name: data[name] for name in LISTS if name in data}:
+            adding = how["mode"] == ResultsVersion.Mode.ADD
+            calls = calls_from_lists(screen.design, lists, others=data.get("others", ""), adding=adding)
+            controls = [
+                Control(k, data[f"{k}_control"]) for k in ("positive", "negative") if f"{k}_control" in data
+            ]
+            version = record_results(screen, calls=calls, controls=controls, user=self.user, **how)
+        else:
+            raise InputError("Give a file of results, or positive_pools (which may be empty).", field="file")
+        return Response(ResultsVersionSerializer(version, context=self.get_serializer_context()).data, 202)
+
+    @extend_schema(
+        responses=RankingPageSerializer,
+        parameters=[OpenApiParameter("page", int), OpenApiParameter("page_size", int)],
+    )
+    @action(detail=True)
+    def ranking(self, request: Request, pk: str) -> Response:
+        """Every clone of the library, best first. The answer is 409 until there is a ranking."""
+        screen = self.get_object()
+        ranking, standing = current_ranking(screen), standing_of(screen)
+        rows = self.paginate_queryset(RankedClones(ranking, screen.design.library_id))  # type: ignore[arg-type]
+        page = {
+            **self.get_paginated_response(rows).data,
+            "ranking": ranking.pk,
+            "results_version": ranking.inputs["results_version"],
+            "stale": standing.stale,
+            "converged": ranking.converged,
+            "cautions": cautions(standing, findings_of(standing)),
+        }
+        return Response(RankingPageSerializer(page).data)
+
+    @extend_schema(responses=RankingSerializer(many=True), filters=False)
+    @action(detail=True)
+    def rankings(self, request: Request, pk: str) -> Response:
+        """What each of the screen's rankings read, newest first."""
+        return self.paged(
+            self.get_object().rankings.select_related("run").order_by("-run_id"), RankingSerializer
+        )
+
+    @extend_schema(request=RankAgainSerializer, responses={202: RunStartedSerializer})
+    @rankings.mapping.post
+    def rank(self, request: Request, pk: str) -> Response:
+        """Rank again: after a deviation, for longer, or with another seed."""
+        run = rank_again(self.get_object(), user=self.user, **self.valid(RankAgainSerializer))
+        return Response({"run": run.pk}, 202)
+
+    @extend_schema(responses=ScreenReportSerializer)
+    @action(detail=True)
+    def report(self, request: Request, pk: str) -> Response:
+        """What was found and what to do next, with the inputs, the model and the software version."""
+        standing = standing_of(self.get_object())
+        findings = findings_of(standing)
+        report = {
+            "screen": standing.screen,
+            "verdict": verdict(standing, findings),
+            "cautions": cautions(standing, findings),
+            "findings": findings,
+            "pools": current_pools(standing, findings),
+        }
+        return Response(ScreenReportSerializer(report).data)
+
+    @extend_schema(responses=ConfirmationSerializer(many=True), filters=False)
+    @action(detail=True)
+    def confirmations(self, request: Request, pk: str) -> Response:
+        """The tests of single clones that stand."""
+        tests = self.get_object().confirmations.filter(archived_at=None).order_by("pk")
+        return self.paged(tests.select_related("clone__plate", "created_by"), ConfirmationSerializer)
+
+    @extend_schema(request=NewConfirmationsSerializer, responses={202: RunStartedSerializer})
+    @confirmations.mapping.post
+    def confirm(self, request: Request, pk: str) -> Response:
+        """Record the test of one clone, or of several, and rank again. A new result corrects an old one."""
+        screen, tests = self.get_object(), self.valid(NewConfirmationsSerializer)["tests"]
+        return Response({"run": record_confirmations(screen, tests, user=self.user).pk}, 202)
+
+
+class RankingFileView(ApiView):
+    @extend_schema(responses=DOWNLOAD, operation_id="screens_ranking_download")
+    def get(self, request: Request, pk: int, extension: str) -> StreamingHttpResponse:
+        """The whole ranking, as `csv` or `xlsx`."""
+        return exports.ranking_table(get_object_or_404(Screen, pk=pk), extension, mark=False)
+
+
+class PickListView(ApiView):
+    @extend_schema(
+        responses=DOWNLOAD, parameters=[PickCountSerializer], operation_id="screens_pick_list_download"
+    )
+    def get(self, request: Request, pk: int, extension: str) -> StreamingHttpResponse:
+        """The clones to test next, as `csv` or `xlsx`. The answer is 409 while the ranking is out of date."""
+        screen, count = get_object_or_404(Screen, pk=pk), self.valid(PickCountSerializer).get("count")
+        return exports.pick_list(screen, extension, count, mark=False)
+
+
+router = SimpleRouter()
+router.register("screens", ScreenViewSet)
+urlpatterns = [
+    path("screens/<int:pk>/ranking.<slug:extension>", RankingFileView.as_view(), name="screen-ranking-file"),
+    path("screens/<int:pk>/pick-list.<slug:extension>", PickListView.as_view(), name="screen-pick-list"),
+    *router.urls,
+]

@@ -1,6 +1,7 @@
 from __future__ import annotations
 
 import zlib
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from django.db import models
@@ -11,9 +12,19 @@ from pooling_site.runs.models import Run
 from screening.models.results import ResultsVersion
 from screening.models.screens import Screen
 
+if TYPE_CHECKING:
+    import analysis.ranking
+
+RESOLUTIONS = ("resolved_negative", "unresolved", "resolved_positive")
+
 
 class Ranking(models.Model):
     """What one run concluded. It never changes, and its run holds the seed and the software version."""
+
+    class Advice(models.TextChoices):
+        TEST = "test"
+        STOP = "stop"
+        REPEAT_POOLS = "repeat_pools"
 
     screen = models.ForeignKey(Screen, models.PROTECT, related_name="rankings")
     run = models.OneToOneField(Run, models.PROTECT, related_name="+")
@@ -25,6 +36,7 @@ class Ranking(models.Model):
     expected_positives = models.FloatField()
     chance_of_none = models.FloatField(help_text="That no clone in the library is positive.")
     chance_remaining = models.FloatField(help_text="That a clone which has not been tested is positive.")
+    advice = models.CharField(max_length=20, choices=Advice)
     proposed_count = models.PositiveIntegerField(help_text="How many clones it proposes to test next.")
     created_at = models.DateTimeField(auto_now_add=True)
 
@@ -37,31 +49,44 @@ class RankingDetail(models.Model):
 
     ranking = models.OneToOneField(Ranking, models.PROTECT, primary_key=True, related_name="detail")
     packed_probabilities = models.BinaryField()
+    packed_resolution = models.BinaryField(default=b"", help_text="Empty unless both error rates are zero.")
     findings = models.JSONField()
 
     def __str__(self) -> str:
         return f"Detail of ranking {self.ranking_id}"
-
-    @staticmethod
-    def pack(probabilities: NDArray[np.float64]) -> bytes:
-        short = probabilities.astype("<f4")
-        # Rounding must not turn a doubt into a certainty.
-        short[(short == 1) & (probabilities < 1)] = 1 - np.finfo("f4").epsneg
-        short[(short == 0) & (probabilities > 0)] = np.finfo("f4").tiny
-        return zlib.compress(short.tobytes(), 1)
 
     @property
     def probabilities(self) -> NDArray[np.float32]:
         """One for each clone, by index."""
         return np.frombuffer(zlib.decompress(self.packed_probabilities), "<f4")
 
+    @property
+    def resolution(self) -> NDArray[np.uint8] | None:
+        """For each clone, an index into RESOLUTIONS."""
+        return (
+            np.frombuffer(zlib.decompress(self.packed_resolution), "u1") if self.packed_resolution else None
+        )
+
+    @classmethod
+    def packing(cls, found: analysis.ranking.Ranking, findings: dict[str, Any]) -> RankingDetail:
+        short = found.probabilities.astype("<f4")
+        # Rounding must not turn a doubt into a certainty.
+        short[(short == 1) & (found.probabilities < 1)] = 1 - np.finfo("f4").epsneg
+        short[(short == 0) & (found.probabilities > 0)] = np.finfo("f4").tiny
+        detail = cls(packed_probabilities=zlib.compress(short.tobytes(), 1), findings=findings)
+        if found.resolution:
+            codes = np.zeros(len(short), "u1")
+            codes[found.resolution.unresolved], codes[found.resolution.resolved_positive] = 1, 2
+            detail.packed_resolution = zlib.compress(codes.tobytes(), 1)
+        return detail
+
 
 class Candidate(models.Model):
-    """One of a ranking's leading clones, as a row so that it can be found from the clone."""
+    """One of a ranking's leading untested clones, as a row so that it can be found from the clone."""
 
     ranking = models.ForeignKey(Ranking, models.PROTECT, related_name="candidates")
     clone = models.ForeignKey(Clone, models.PROTECT, related_name="+")
-    rank = models.PositiveIntegerField()
+    rank = models.PositiveIntegerField(help_text="Among all the library's clones, from 1.")
     probability = models.FloatField()
     proposed = models.BooleanField(help_text="One of the clones to test next.")
 

@@ -70,6 +70,11 @@ class ResultsVersion(models.Model):
         return [control for control in self.controls if control.failed]
 
     @property
+    def warnings(self) -> list[str]:
+        """What the reader of its file had to say."""
+        return self.reading.get("warnings", [])
+
+    @property
     def assayed_count(self) -> int:
         return sum(map(bool, self.calls))
 

@@ -30,6 +30,10 @@ class Screen(Record):
     stop_below = models.FloatField(
         default=0.05, help_text="Stop testing clones once the chance that a positive remains is below this."
     )
+    worth_testing = models.FloatField(default=0.04, help_text="Propose no clone whose chance is below this.")
+    clones_per_round = models.PositiveSmallIntegerField(
+        null=True, blank=True, help_text="Empty for four, or as many as there are positives left to find."
+    )
     notes = models.TextField(blank=True)
 
     results = models.ForeignKey(
@@ -53,7 +57,4 @@ class Screen(Record):
 
     @property
     def prior_in_use(self) -> Prior:
-        library = self.design.library
-        if self.prior:
-            return Prior.from_dict(self.prior)
-        return Prior.binomial(library.coverage)
+        return Prior.from_dict(self.prior) if self.prior else Prior.binomial(self.design.library.coverage)

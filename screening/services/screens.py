@@ -1,6 +1,5 @@
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,15 +8,19 @@ from django.db import transaction
 
 from analysis import AnalysisError
 from analysis.priors import Prior
+from analysis.ranking import LikelihoodTable
 from designs.models import Design
 from pooling_site.errors import InputError, Problem
 from pooling_site.records.services import locked
-from screening.models import Call, Marker, Screen
+from screening.models import Marker, RateEstimate, Screen
+from screening.services.inputs import ranking_inputs
 from screening.services.markers import marker_named
-from screening.services.rankings import ranking_inputs, start_ranking
+from screening.services.rankings import start_ranking
 
 DEFAULT_RATE = 0.05
-LIKELIHOOD_ROWS = {"without_positive": "no positive clone", "with_positive": "a positive clone"}
+MAX_CLONES_PER_ROUND = 96
+MAX_POSITIVES = 500
+PRIOR_FIELDS = ("coverage", "fixed_positives", "positives_distribution")
 
 
 @dataclass(frozen=True)
@@ -29,7 +32,7 @@ class Rates:
 
 def suggested_rates(design: Design) -> Rates:
     """The rates for a new screen whose user gives none."""
-    if learned := design.rate_estimates.exclude(false_positive_rate=None).order_by("pk").last():
+    if learned := RateEstimate.latest_for(design):
         assert learned.false_positive_rate is not None and learned.false_negative_rate is not None
         source = "learned from this design’s screens"
         return Rates(learned.false_positive_rate, learned.false_negative_rate, source)
@@ -38,6 +41,31 @@ def suggested_rates(design: Design) -> Rates:
     if last := earlier.order_by("pk").last():
         return Rates(last.false_positive_rate, last.false_negative_rate, "those of this design’s last screen")
     return Rates(DEFAULT_RATE, DEFAULT_RATE, "a first guess")
+
+
+def prior_from(
+    coverage: float | None = None,
+    fixed_positives: int | None = None,
+    positives_distribution: list[float] | None = None,
+) -> dict[str, Any]:
+    """A screen's `prior`, from one of the planner's three kinds. With none, it follows the library."""
+    kinds: list[tuple[Any, Any]] = [
+        (coverage, Prior.binomial),
+        (fixed_positives, Prior.fixed),
+        (positives_distribution or None, Prior.given),
+    ]
+    given = [(field, *kind) for field, kind in zip(PRIOR_FIELDS, kinds, strict=True) if kind[0] is not None]
+    if not given:
+        return {}
+    field, value, make = given[-1]
+    if len(given) > 1:
+        raise InputError(
+            "Give a coverage, an exact number of positives or their chances: only one.", field=field
+        )
+    try:
+        return make(value).to_dict()
+    except AnalysisError as error:
+        raise InputError(str(error), field=field) from error
 
 
 @transaction.atomic
@@ -52,7 +80,7 @@ def create_screen(
 ) -> Screen:
     """A marker given by name is made if it is new.
 
-    `settings` are `prior`, `likelihoods`, `stop_below`, `notes` and `external_id`.
+    `settings` are the other fields of `Screen` that people set, such as `prior`, `notes` and `external_id`.
     """
     design.require_active("design")
     design.require_built("design")
@@ -101,8 +129,13 @@ def _check(screen: Screen) -> None:
     if not problems and screen.false_positive_rate + screen.false_negative_rate >= 1:
         message = "The two rates must add up to less than 1 (100%), or a result would say nothing."
         problems.append(Problem(message, field="false_negative_rate"))
-    if not 0 < screen.stop_below < 1:
-        problems.append(Problem("This chance is above 0 and below 1 (100%).", field="stop_below"))
+    problems += [
+        Problem("This chance is above 0 and below 1 (100%).", field=field)
+        for field in ("stop_below", "worth_testing")
+        if not 0 < getattr(screen, field) < 1
+    ]
+    if screen.clones_per_round is not None and not 1 <= screen.clones_per_round <= MAX_CLONES_PER_ROUND:
+        problems.append(Problem(f"A round has 1 to {MAX_CLONES_PER_ROUND} clones.", field="clones_per_round"))
     if screen.prior:
         try:
             prior = Prior.from_dict(screen.prior)
@@ -110,19 +143,10 @@ def _check(screen: Screen) -> None:
             screen.prior = prior.to_dict()
         except AnalysisError as error:
             problems.append(Problem(str(error), field="prior"))
-    if screen.likelihoods and (message := _fault_in_likelihoods(screen.likelihoods)):
-        problems.append(Problem(message, field="likelihoods"))
+    if screen.likelihoods:
+        try:
+            LikelihoodTable(screen.likelihoods.get("if_negative"), screen.likelihoods.get("if_positive"))
+        except AnalysisError as error:
+            problems.append(Problem(str(error), field="likelihoods"))
     if problems:
         raise InputError(problems)
-
-
-def _fault_in_likelihoods(table: dict[str, dict[str, float]]) -> str | None:
-    for row, meaning in LIKELIHOOD_ROWS.items():
-        chances = [table.get(row, {}).get(call, math.nan) for call in Call.values]
-        if not all(0 <= chance <= 1 for chance in chances):
-            return f"Give the chances that a pool with {meaning} reads negative, weak and positive."
-        if abs(sum(chances) - 1) > 1e-6:
-            return f"The chances for a pool with {meaning} must add up to 100%, not {100 * sum(chances):g}%."
-    if table["with_positive"][Call.NEGATIVE] >= table["without_positive"][Call.NEGATIVE]:
-        return "A pool with a positive clone must read negative less often than a pool with none."
-    return None

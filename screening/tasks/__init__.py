@@ -1,3 +1,3 @@
-from screening.tasks import rankings
+from screening.tasks import rankings, rates
 
-__all__ = ["rankings"]
+__all__ = ["rankings", "rates"]

@@ -1,0 +1,119 @@
+"""Across screens: a design's confirmed clones and error rates, and a clone's results."""
+
+from __future__ import annotations
+
+from django.http import StreamingHttpResponse
+from django.shortcuts import get_object_or_404
+from django.urls import path
+from drf_spectacular.utils import extend_schema
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.serializers import (
+    BooleanField,
+    CharField,
+    ChoiceField,
+    FloatField,
+    IntegerField,
+    ListField,
+    Serializer,
+    SerializerMethodField,
+)
+
+from designs.models import Clone, Design
+from pooling_site.api.base import ApiView, RunStartedSerializer
+from screening.api.ranking_serializers import CloneInScreenSerializer, SeedSerializer
+from screening.api.screens import DOWNLOAD
+from screening.models import RateEstimate
+from screening.services import rates
+from screening.services.clones import clone_in_screens, screens_of
+from screening.services.exports import campaign_table
+
+
+class RateIntervalSerializer(Serializer):
+    estimate = FloatField()
+    low = FloatField()
+    high = FloatField()
+
+
+class FlaggedPoolSerializer(Serializer):
+    pool = CharField(source="label")
+    fault = ChoiceField(["fails", "lights_up"])
+    probability = FloatField(help_text="That the fault is real.")
+    readings = IntegerField()
+    positive_readings = IntegerField()
+    expected_positive_readings = FloatField()
+
+
+class LearnedRatesSerializer(Serializer):
+    run = IntegerField(source="run_id")
+    false_positive_rate = FloatField(help_text="Rounded, as screens take it.")
+    false_negative_rate = FloatField(help_text="Rounded, as screens take it.")
+    false_positive = RateIntervalSerializer(source="findings.false_positive")
+    false_negative = RateIntervalSerializer(source="findings.false_negative")
+    level = FloatField(source="findings.level", help_text="Of the intervals.")
+    screens = IntegerField(source="findings.screens")
+    screens_left_out = IntegerField(source="findings.screens_left_out", help_text="For a failed control.")
+    readings = IntegerField(source="findings.readings")
+    confirmations = IntegerField(source="findings.confirmations")
+    converged = BooleanField(source="findings.converged")
+    stale = SerializerMethodField(help_text="There is more to learn from by now.")
+    flagged_pools = FlaggedPoolSerializer(many=True)
+
+    def get_stale(self, estimate: RateEstimate) -> bool:
+        return rates.is_out_of_date(estimate)
+
+
+class RatesUsedSerializer(Serializer):
+    screens = ListField(
+        child=IntegerField(), help_text="Those that changed. Each with results is ranked again."
+    )
+    remaining = IntegerField(help_text="Send the request again until this is 0.")
+
+
+class ErrorRatesView(ApiView):
+    @extend_schema(responses=LearnedRatesSerializer)
+    def get(self, request: Request, pk: int) -> Response:
+        """The error rates last learned from the design's screens, and the pools that seem faulty."""
+        return Response(LearnedRatesSerializer(rates.learned_rates(get_object_or_404(Design, pk=pk))).data)
+
+    @extend_schema(request=SeedSerializer, responses={202: RunStartedSerializer})
+    def post(self, request: Request, pk: int) -> Response:
+        """Learn the error rates from all of the design's screens and confirmations."""
+        run = rates.learn_rates(
+            get_object_or_404(Design, pk=pk), user=self.user, **self.valid(SeedSerializer)
+        )
+        return Response({"run": run.pk}, 202)
+
+
+class UseRatesView(ApiView):
+    @extend_schema(request=None, responses=RatesUsedSerializer)
+    def post(self, request: Request, pk: int) -> Response:
+        """Give the design's screens the learned rates, up to 50 of them a request."""
+        changed, remaining = rates.use_learned_rates(get_object_or_404(Design, pk=pk), user=self.user)
+        return Response({"screens": [screen.pk for screen in changed], "remaining": remaining})
+
+
+class CampaignFileView(ApiView):
+    @extend_schema(responses=DOWNLOAD, operation_id="designs_campaign_download")
+    def get(self, request: Request, pk: int, extension: str) -> StreamingHttpResponse:
+        """Every marker of the design with its confirmed clones, as `csv` or `xlsx`."""
+        return campaign_table(get_object_or_404(Design, pk=pk), extension, mark=False)
+
+
+class CloneScreensView(ApiView):
+    serializer_class = CloneInScreenSerializer
+
+    @extend_schema(responses=CloneInScreenSerializer(many=True), filters=False)
+    def get(self, request: Request, pk: int) -> Response:
+        """How the clone's pools read in each screen, with those that it is confirmed for first."""
+        clone = get_object_or_404(Clone, pk=pk)
+        rows = clone_in_screens(clone, list(self.paginate_queryset(screens_of(clone)) or []))
+        return self.get_paginated_response(CloneInScreenSerializer(rows, many=True).data)
+
+
+urlpatterns = [
+    path("designs/<int:pk>/error-rates/", ErrorRatesView.as_view(), name="error-rates"),
+    path("designs/<int:pk>/error-rates/use/", UseRatesView.as_view(), name="error-rates-use"),
+    path("designs/<int:pk>/campaign.<slug:extension>", CampaignFileView.as_view(), name="campaign-file"),
+    path("clones/<int:pk>/screens/", CloneScreensView.as_view(), name="clone-screens"),
+]

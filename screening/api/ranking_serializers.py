@@ -1,0 +1,149 @@
+"""What a ranking says, as the API gives it."""
+
+from __future__ import annotations
+
+from drf_spectacular.utils import extend_schema_field
+from rest_framework.serializers import (
+    BooleanField,
+    CharField,
+    ChoiceField,
+    DateTimeField,
+    DictField,
+    FloatField,
+    IntegerField,
+    ListField,
+    Serializer,
+    SerializerMethodField,
+)
+
+from screening.api.screen_serializers import (
+    ClonePlaceSerializer,
+    LikelihoodTableSerializer,
+    PoolCallsSerializer,
+    ScreenSerializer,
+)
+from screening.models import Confirmation, Ranking
+from screening.models.rankings import RESOLUTIONS
+from screening.services.rankings import MAX_EFFORT, MAX_SEED
+
+
+class SeedSerializer(Serializer):
+    seed = IntegerField(min_value=0, max_value=MAX_SEED, default=0)
+
+
+class RankAgainSerializer(SeedSerializer):
+    effort = IntegerField(
+        min_value=1, max_value=MAX_EFFORT, default=1, help_text="10 allows ten times as long as usual."
+    )
+
+
+class PickCountSerializer(Serializer):
+    count = IntegerField(
+        min_value=1, max_value=5000, required=False, help_text="By default, the clones that are proposed."
+    )
+
+
+class CloneChanceSerializer(Serializer):
+    rank = IntegerField()
+    clone = CharField(source="clone.name")
+    plate = CharField(source="clone.plate_name", allow_blank=True)
+    well = CharField(source="clone.well_name", allow_blank=True)
+    probability = FloatField()
+    resolution = ChoiceField(RESOLUTIONS, allow_null=True, help_text="Null unless both error rates are 0.")
+
+
+class RankedCloneSerializer(CloneChanceSerializer):
+    confirmed = ChoiceField(Confirmation.Result.values, allow_null=True, help_text="The clone's own test.")
+
+
+class CautionSerializer(Serializer):
+    code = CharField(help_text="Such as `stale`, `not_converged` or `failed_control`.")
+    title = CharField()
+    message = CharField()
+
+
+class RankingPageSerializer(Serializer):
+    count = IntegerField()
+    next = CharField(allow_null=True)
+    previous = CharField(allow_null=True)
+    ranking = IntegerField(help_text="Its id. If this changes between pages, start again.")
+    results_version = IntegerField()
+    stale = BooleanField()
+    converged = BooleanField()
+    cautions = CautionSerializer(many=True)
+    results = RankedCloneSerializer(many=True)
+
+
+class JudgedPoolSerializer(PoolCallsSerializer):
+    pool = CharField(source="label")
+    chance_positive = FloatField(allow_null=True, help_text="That it holds a positive clone.")
+    chance_wrong = FloatField(allow_null=True, help_text="That its result is wrong.")
+
+
+class CandidateSerializer(CloneChanceSerializer):
+    proposed = BooleanField(help_text="One of the clones to test next.")
+    pools = JudgedPoolSerializer(many=True)
+
+
+class LikelySetSerializer(Serializer):
+    clones = ClonePlaceSerializer(many=True)
+    probability = FloatField(help_text="That exactly these clones are positive.")
+
+
+class RankingSerializer(Serializer):
+    """What one run read and concluded."""
+
+    id = IntegerField()
+    created_at = DateTimeField()
+    run = IntegerField(source="run_id")
+    seed = IntegerField(source="run.seed")
+    software_version = CharField(source="run.software_version")
+    effort = IntegerField(source="inputs.effort")
+    results_version = IntegerField(source="inputs.results_version")
+    confirmations = SerializerMethodField(help_text="By each clone's place in the library, from 1.")
+    false_positive_rate = FloatField(source="inputs.false_positive_rate")
+    false_negative_rate = FloatField(source="inputs.false_negative_rate")
+    likelihoods = SerializerMethodField(help_text="If there is one, it took the place of the two rates.")
+    prior = DictField(source="inputs.prior")
+    pools_checksum = CharField(help_text="The design's checksum, unless deviations were recorded.")
+    converged = BooleanField()
+    monte_carlo_error = FloatField()
+    expected_positives = FloatField()
+    chance_of_none = FloatField()
+    chance_positive_remains = FloatField(source="chance_remaining")
+
+    def get_confirmations(self, ranking: Ranking) -> dict[str, str]:
+        return {str(i + 1): "positive" if up else "negative" for i, up in ranking.inputs["confirmations"]}
+
+    @extend_schema_field(LikelihoodTableSerializer(allow_null=True))
+    def get_likelihoods(self, ranking: Ranking) -> dict[str, list[float]] | None:
+        return ranking.inputs["likelihoods"] or None
+
+
+class FindingsSerializer(Serializer):
+    ranking = RankingSerializer()
+    candidates = CandidateSerializer(many=True, help_text="The leading clones that are untested.")
+    likely_sets = LikelySetSerializer(many=True)
+    count_probabilities = ListField(child=FloatField(), help_text="The chances of 0, 1, 2, … positives.")
+    resolution = DictField(child=IntegerField(), allow_null=True, help_text="Null unless both rates are 0.")
+    suspect_pools = JudgedPoolSerializer(many=True)
+    pools_to_repeat = JudgedPoolSerializer(many=True)
+
+
+class ScreenReportSerializer(Serializer):
+    screen = ScreenSerializer()
+    design_checksum = CharField(source="screen.design.checksum")
+    headline = CharField(source="verdict.headline")
+    explanation = CharField(source="verdict.explanation")
+    cautions = CautionSerializer(many=True)
+    findings = FindingsSerializer(allow_null=True, help_text="Null until there is a ranking.")
+    pools = JudgedPoolSerializer(many=True, help_text="The current results.")
+
+
+class CloneInScreenSerializer(Serializer):
+    screen = IntegerField(source="standing.screen.pk")
+    marker = CharField(source="standing.screen.marker.name")
+    confirmed = ChoiceField(Confirmation.Result.values, allow_null=True)
+    probability = FloatField(allow_null=True, help_text="Null unless it is one of the screen's candidates.")
+    stale = BooleanField(source="standing.stale")
+    pools = JudgedPoolSerializer(many=True)

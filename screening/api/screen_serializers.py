@@ -1,0 +1,212 @@
+"""Screens and their results, in and out."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from drf_spectacular.utils import extend_schema_field
+from rest_framework import serializers
+from rest_framework.serializers import (
+    BooleanField,
+    CharField,
+    ChoiceField,
+    FloatField,
+    IntegerField,
+    ListField,
+)
+
+from analysis.design import MAX_POOLS
+from designs.models import Design
+from pooling_site.api.base import NewRecordSerializer, RecordSerializer
+from screening.api.imports import ResultsFileSerializer, record_id
+from screening.models import Call, ResultsVersion, Screen
+from screening.services.pool_lists import OTHERS
+from screening.services.screens import MAX_CLONES_PER_ROUND, MAX_POSITIVES, PRIOR_FIELDS, prior_from
+from screening.services.standing import Stage, standings
+
+
+def _fraction(help_text: str = "", *, required: bool = False) -> FloatField:
+    return FloatField(min_value=0, max_value=1, required=required, help_text=help_text)
+
+
+class LikelihoodTableSerializer(serializers.Serializer):
+    """The chances of a negative, a weak and a positive reading. Each row adds up to 1."""
+
+    if_negative = ListField(
+        child=_fraction(required=True),
+        min_length=3,
+        max_length=3,
+        help_text="From a pool with no positive clone.",
+    )
+    if_positive = ListField(
+        child=_fraction(required=True),
+        min_length=3,
+        max_length=3,
+        help_text="From a pool with a positive clone.",
+    )
+
+
+class ScreenSettingsSerializer(NewRecordSerializer):
+    false_positive_rate = _fraction(
+        "By default the design's learned rate, else its last screen's, else 0.05."
+    )
+    false_negative_rate = _fraction("It has a default of the same kind.")
+    coverage = FloatField(
+        min_value=0.001,
+        max_value=MAX_POSITIVES,
+        required=False,
+        allow_null=True,
+        help_text="The mean number of positives. Null for the library's coverage.",
+    )
+    fixed_positives = IntegerField(
+        min_value=1,
+        max_value=MAX_POSITIVES,
+        required=False,
+        help_text="In place of coverage: exactly this many.",
+    )
+    positives_distribution = ListField(
+        child=_fraction(required=True),
+        max_length=MAX_POSITIVES + 1,
+        required=False,
+        help_text="In place of coverage: the chances of 0, 1, 2, … positives.",
+    )
+    likelihoods = LikelihoodTableSerializer(
+        required=False, allow_null=True, help_text="In place of the two rates."
+    )
+    stop_below = _fraction("Stop once the chance that a positive remains is below this. By default 0.05.")
+    worth_testing = _fraction("Propose no clone whose chance is below this. By default 0.04.")
+    clones_per_round = IntegerField(
+        min_value=1, max_value=MAX_CLONES_PER_ROUND, required=False, allow_null=True
+    )
+    notes = CharField(max_length=10_000, required=False, allow_blank=True)
+
+    def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
+        if attrs.keys() & set(PRIOR_FIELDS):
+            attrs["prior"] = prior_from(**{name: attrs.pop(name, None) for name in PRIOR_FIELDS})
+        if "likelihoods" in attrs:
+            attrs["likelihoods"] = dict(attrs["likelihoods"] or {})
+        return attrs
+
+
+class NewScreenSerializer(ScreenSettingsSerializer):
+    design = record_id(Design)
+    marker = CharField(max_length=200, help_text="Its name. A marker that is new is made.")
+
+
+class ClonePlaceSerializer(serializers.Serializer):
+    clone = CharField(source="name")
+    plate = CharField(source="plate_name", allow_blank=True)
+    well = CharField(source="well_name", allow_blank=True)
+
+
+class ControlSerializer(serializers.Serializer):
+    kind = ChoiceField(["positive", "negative"])
+    call = ChoiceField(Call.values)
+    label = CharField(allow_blank=True)  # type: ignore[assignment]
+    failed = BooleanField()
+
+
+class ScreenListSerializer(serializers.ListSerializer):
+    def to_representation(self, data: Any) -> list[Any]:
+        return super().to_representation([_with(each) for each in standings(data)])
+
+
+class ScreenSerializer(RecordSerializer):
+    marker = CharField(source="marker.name")
+    marker_id = IntegerField()
+    prior = serializers.DictField(source="prior_in_use.to_dict", help_text="For the number of positives.")
+    likelihoods = serializers.SerializerMethodField()
+    results_version = IntegerField(help_text="0 until there are results.")
+    stage = ChoiceField(Stage.values, source="standing.stage")
+    next_step = CharField(source="standing.next_step")
+    stale = BooleanField(source="standing.stale", help_text="Something that the ranking read has changed.")
+    converged = BooleanField(source="ranking.converged", allow_null=True)
+    chance_positive_remains = FloatField(source="ranking.chance_remaining", allow_null=True)
+    failed_controls = ControlSerializer(source="standing.failed_controls", many=True)
+    confirmed_positives = ClonePlaceSerializer(source="standing.positives", many=True)
+
+    class Meta:
+        model = Screen
+        list_serializer_class = ScreenListSerializer
+        fields = [
+            *RecordSerializer.Meta.fields,
+            *("design", "marker", "marker_id", "false_positive_rate", "false_negative_rate", "prior"),
+            *("likelihoods", "stop_below", "worth_testing", "clones_per_round", "notes", "results_version"),
+            *("run", "ranking", "stage", "next_step", "stale", "converged", "chance_positive_remains"),
+            *("failed_controls", "confirmed_positives"),
+        ]
+
+    def to_representation(self, instance: Screen) -> dict[str, Any]:
+        known = hasattr(instance, "standing")
+        return super().to_representation(instance if known else _with(standings([instance])[0]))
+
+    @extend_schema_field(LikelihoodTableSerializer(allow_null=True))
+    def get_likelihoods(self, screen: Screen) -> dict[str, Any] | None:
+        return screen.likelihoods or None
+
+
+def _with(standing: Any) -> Screen:
+    standing.screen.standing = standing
+    return standing.screen
+
+
+@extend_schema_field({"oneOf": [{"type": "integer"}, {"type": "string", "maxLength": 30_000}]})
+class PoolField(CharField):
+    """A pool's number, from 1, or its name."""
+
+
+def _pools(help_text: str = "") -> ListField:
+    child = PoolField(max_length=30_000, allow_blank=True)
+    return ListField(child=child, max_length=MAX_POOLS, required=False, help_text=help_text)
+
+
+class NewResultsSerializer(ResultsFileSerializer):
+    positive_pools = _pools("In place of `file`: numbers from 1, or names. It may be empty.")
+    weak_pools = _pools()
+    negative_pools = _pools("If this is given, pools in no list are not assayed.")
+    not_assayed_pools = _pools()
+    others = ChoiceField(list(OTHERS), required=False, help_text="Pools in no list. By default, negative.")
+    positive_control = ChoiceField(Call.values, required=False, help_text="With lists: what it read.")
+    negative_control = ChoiceField(Call.values, required=False, help_text="With lists: what it read.")
+    mode = ChoiceField(
+        ResultsVersion.Mode.values,
+        default=ResultsVersion.Mode.REPLACE.value,
+        help_text="`add` keeps the current results, and adds these as replicates.",
+    )
+    expected_version = IntegerField(
+        min_value=0,
+        max_value=2**31 - 1,
+        required=False,
+        help_text="The screen's `results_version` as you last saw it. If it has moved on, the answer is 409.",
+    )
+    reason = CharField(max_length=500, required=False, allow_blank=True)
+
+
+class PoolCallsSerializer(serializers.Serializer):
+    pool = CharField()
+    calls = ListField(child=ChoiceField(Call.values), help_text="Empty where it was not assayed.")
+
+
+class ResultsVersionSerializer(serializers.ModelSerializer):
+    version = IntegerField(source="number")
+    created_by = CharField(source="created_by.username", allow_null=True)
+    file = serializers.SerializerMethodField(help_text="Where the uploaded file downloads.")
+    controls = ControlSerializer(many=True)
+    warnings = ListField(child=CharField())
+    pools = serializers.SerializerMethodField()
+
+    class Meta:
+        model = ResultsVersion
+        fields = [
+            *("run", "version", "mode", "reason", "created_at", "created_by", "file", "warnings"),
+            *("controls", "pools"),
+        ]
+
+    def get_file(self, version: ResultsVersion) -> str | None:
+        file = version.source_file
+        return self.context["request"].build_absolute_uri(file.get_absolute_url()) if file else None
+
+    @extend_schema_field(PoolCallsSerializer(many=True))
+    def get_pools(self, version: ResultsVersion) -> list[dict[str, Any]]:
+        labels = version.screen.design.pool_labels
+        return [{"pool": label, "calls": calls} for label, calls in zip(labels, version.calls, strict=True)]

@@ -1,0 +1,69 @@
+"""Results marked on a picture of the assay plate."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from django import forms
+
+from pooling_site.forms import Form
+from screening.models import Call, Control, ResultsVersion, Screen
+
+
+def pool_input(index: int) -> str:
+    return f"pool-{index + 1}"
+
+
+def control_input(kind: str, label: str) -> str:
+    return f"control:{kind}:{label}"
+
+
+class PlateEntryForm(Form):
+    """Beside its fields come the wells' inputs, each with its calls separated by spaces."""
+
+    expected_version = forms.IntegerField(min_value=0, widget=forms.HiddenInput)
+    reason = forms.CharField(label="Why", max_length=500, required=False)
+
+    def __init__(self, *args: Any, screen: Screen, mode: str, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.pool_count = screen.design.pool_count
+        self.correcting = screen.results is not None and mode == ResultsVersion.Mode.REPLACE
+        reason = self.fields["reason"]
+        if screen.results is None:
+            reason.widget = forms.HiddenInput()
+        elif self.correcting:
+            reason.label, reason.help_text = (
+                "Why are you correcting them?",
+                "It is kept with the new version.",
+            )
+            # One who set out to enter the first results must hear of the conflict, not of this field.
+            reason.required = self.data.get("expected_version") != "0"
+        else:
+            reason.label = "Note (optional)"
+
+    @property
+    def calls(self) -> list[list[str]]:
+        return [self._calls(pool_input(index)) for index in range(self.pool_count)]
+
+    @property
+    def controls(self) -> list[Control]:
+        inputs = [
+            name.split(":", 2) for name in self.data if name.startswith("control:") and name.count(":") > 1
+        ]
+        return [
+            Control(kind, call, label[:60].replace("\0", ""))
+            for _, kind, label in inputs
+            if kind in (Call.POSITIVE, Call.NEGATIVE)
+            for call in self._calls(control_input(kind, label))
+        ]
+
+    def _calls(self, name: str) -> list[str]:
+        return [call for call in self._words(name) if call in Call.values]
+
+    def _words(self, name: str) -> list[str]:
+        return " ".join(self.data.getlist(name)).split()  # type: ignore[attr-defined]
+
+    def clean(self) -> None:
+        for name in self.data:
+            if name.startswith(("pool-", "control:")) and self._words(name) != self._calls(name):
+                raise forms.ValidationError("A result is negative, weak or positive. Check the plate.")

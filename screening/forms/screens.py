@@ -1,0 +1,120 @@
+from __future__ import annotations
+
+from typing import Any
+
+from django import forms
+
+from designs.forms.plans import ChancesField
+from designs.models import Design
+from pooling_site.forms import Form
+from screening.models import Screen
+from screening.services.screens import MAX_CLONES_PER_ROUND, MAX_POSITIVES, PRIOR_FIELDS, prior_from
+
+_TABLE_ROWS = ("if_negative", "if_positive")
+
+
+class PercentField(forms.FloatField):
+    """Typed as 14, and cleaned to 0.14."""
+
+    def __init__(self, label: str, help_text: str, **options: Any) -> None:
+        super().__init__(label=f"{label} (%)", help_text=help_text, min_value=0, max_value=100, **options)
+
+    def clean(self, value: Any) -> float:
+        return float(f"{super().clean(value) / 100:.12g}")
+
+
+def as_percent(fraction: float) -> str:
+    return f"{100 * fraction:.12g}"
+
+
+class ScreenSettingsForm(Form):
+    false_positive_rate = PercentField(
+        "False positives", "Of 100 pools with no positive clone, how many read positive anyway."
+    )
+    false_negative_rate = PercentField(
+        "False negatives",
+        "Of 100 pools with a positive clone, how many read negative. If unsure, guess high.",
+    )
+    notes = forms.CharField(max_length=10_000, required=False, widget=forms.Textarea({"rows": 2}))
+    clones_per_round = forms.IntegerField(
+        label="Clones to test at a time",
+        min_value=1,
+        max_value=MAX_CLONES_PER_ROUND,
+        required=False,
+        help_text="Fewer saves tests but takes more rounds. Empty: four, or as many as are left to find.",
+    )
+    stop_below = PercentField(
+        "Stop below", "The screen is done once the chance that a positive remains is below this.", initial=5
+    )
+    worth_testing = PercentField("Worth a test from", "No clone with a lower chance is proposed.", initial=4)
+    coverage = forms.FloatField(
+        label="Positive clones expected, on average",
+        min_value=0.001,
+        max_value=MAX_POSITIVES,
+        required=False,
+        help_text="Leave this and the next two empty to go by the library’s coverage.",
+    )
+    fixed_positives = forms.IntegerField(
+        label="Or exactly this many positive clones", min_value=1, max_value=MAX_POSITIVES, required=False
+    )
+    positives_distribution = ChancesField(
+        label="Or the chances of 0, 1, 2, … positive clones",
+        max_length=MAX_POSITIVES + 1,
+        required=False,
+        help_text="For example: 10% 40% 30% 20%",
+    )
+    if_negative = ChancesField(
+        label="Graded results: a pool with no positive clone reads negative, weak, positive",
+        required=False,
+        help_text="Three chances, such as 90% 8% 2%. With the next line, they replace the two rates.",
+    )
+    if_positive = ChancesField(
+        label="Graded results: a pool with a positive clone reads negative, weak, positive",
+        required=False,
+        help_text="Three chances, such as 5% 15% 80%.",
+    )
+    advanced = ("clones_per_round", "stop_below", "worth_testing", *PRIOR_FIELDS, *_TABLE_ROWS)
+
+    def screen_fields(self) -> dict[str, Any]:
+        """Call this inside `reporting`."""
+        fields = dict(self.cleaned_data)
+        fields["prior"] = prior_from(**{name: fields.pop(name) for name in PRIOR_FIELDS})
+        table = {row: fields.pop(row) for row in _TABLE_ROWS}
+        return {**fields, "likelihoods": table if any(table.values()) else {}}
+
+    @staticmethod
+    def initial_for(screen: Screen) -> dict[str, Any]:
+        def chances(values: list[float]) -> str:
+            return " ".join(f"{as_percent(value)}%" for value in values)
+
+        percentages = ("false_positive_rate", "false_negative_rate", "stop_below", "worth_testing")
+        return {
+            **{name: as_percent(getattr(screen, name)) for name in percentages},
+            **{row: chances(values) for row, values in screen.likelihoods.items()},
+            "notes": screen.notes,
+            "clones_per_round": screen.clones_per_round,
+            "coverage": screen.prior.get("c"),
+            "fixed_positives": screen.prior.get("p"),
+            "positives_distribution": chances(screen.prior.get("probabilities", [])),
+        }
+
+
+class DesignChoice(forms.ModelChoiceField):
+    def label_from_instance(self, design: Any) -> str:
+        return f"{design} ({design.library}, {design.pool_count:,} pools)"
+
+
+def usable_designs() -> Any:
+    return (
+        Design.objects.filter(archived_at=None).exclude(checksum="").select_related("library").order_by("-pk")
+    )
+
+
+class NewScreenForm(ScreenSettingsForm):
+    design = DesignChoice(usable_designs(), empty_label=None, help_text="The pools that you assay.")
+    marker = forms.CharField(
+        max_length=200,
+        help_text="The STS’s name, such as D16S85. You can add its primers later.",
+        widget=forms.TextInput({"list": "markers", "autocomplete": "off", "autofocus": True}),
+    )
+    field_order = ["design", "marker"]

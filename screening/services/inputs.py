@@ -1,0 +1,64 @@
+"""What a ranking reads. It keeps a copy, and is out of date when the copy and the screen differ."""
+
+from __future__ import annotations
+
+import hashlib
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import Any
+
+from designs.models import Deviation
+from screening.models import Call, Confirmation, Ranking, ResultsVersion, Screen
+
+_CHANGES = {
+    "results_version": "the pool results",
+    "confirmations": "the clone tests",
+    "false_positive_rate": "the error rates",
+    "false_negative_rate": "the error rates",
+    "likelihoods": "the error rates",
+    "prior": "the number of positives expected",
+    "stop_below": "the rules for testing clones",
+    "worth_testing": "the rules for testing clones",
+    "clones_per_round": "the rules for testing clones",
+    "deviations": "the record of how the pools were made",
+}
+
+
+def ranking_inputs(screen: Screen, confirmations: Iterable[Confirmation] | None = None) -> dict[str, Any]:
+    """All but the pools. Pass the active confirmations, with their clones, where they are at hand."""
+    if confirmations is None:
+        confirmations = screen.confirmations.filter(archived_at=None).select_related("clone")
+    return {
+        "results_version": screen.results_version,
+        "confirmations": sorted([each.clone.index, each.is_positive] for each in confirmations),
+        "false_positive_rate": screen.false_positive_rate,
+        "false_negative_rate": screen.false_negative_rate,
+        "likelihoods": screen.likelihoods,
+        "prior": screen.prior_in_use.to_dict(),
+        "stop_below": screen.stop_below,
+        "worth_testing": screen.worth_testing,
+        "clones_per_round": screen.clones_per_round,
+    }
+
+
+def deviation_digests(design_ids: Iterable[int]) -> defaultdict[int, str]:
+    """For each design, a text that changes with its deviations, and is empty where it has none."""
+    found = defaultdict(set)
+    deviations = Deviation.objects.filter(design__in=set(design_ids), archived_at=None)
+    for design, clone, pool in deviations.values_list("design_id", "clone_id", "pool"):
+        found[design].add(f"{clone}:{pool}")
+    digests = {d: hashlib.sha256(" ".join(sorted(each)).encode()).hexdigest() for d, each in found.items()}
+    return defaultdict(str, digests)
+
+
+def changed_since(ranking: Ranking, now: dict[str, Any]) -> list[str]:
+    return list(dict.fromkeys(what for key, what in _CHANGES.items() if ranking.inputs[key] != now[key]))
+
+
+def outcomes(results: ResultsVersion, *, graded: bool = False) -> list[Any]:
+    """The calls as the mathematics takes them.
+
+    A positive call counts as "strong" only under the lab's own table. Otherwise one weak call would make
+    every other pool more convincing, on nothing but an assumed share of weak readings.
+    """
+    return [["strong" if graded and c == Call.POSITIVE else c for c in calls] for calls in results.calls]

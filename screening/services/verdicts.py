@@ -1,0 +1,154 @@
+"""What a screen has found and what to do about it, in plain words."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from screening.services.findings import Findings
+from screening.services.standing import Stage, Standing
+from screening.wording import chance, counted, listed, rate
+
+_VERY_LIKELY, _LIKELY = 0.9, 0.5
+_CROWDED = 0.9
+_RATE_TO_QUESTION = 0.005
+
+
+@dataclass(frozen=True)
+class Verdict:
+    headline: str
+    explanation: str
+
+
+@dataclass(frozen=True)
+class Caution:
+    """A reason to trust the ranking less. `code` is for programs."""
+
+    code: str
+    title: str
+    message: str
+
+    @property
+    def tone(self) -> str:
+        return "error" if self.code == "failed_control" else "warning"
+
+
+def verdict(standing: Standing, findings: Findings | None) -> Verdict:
+    stage = standing.stage
+    if stage == Stage.AWAITING_RESULTS:
+        pools = counted(standing.screen.design.pool_count, "pool")
+        return Verdict("Enter the pool results", f"Assay the {pools} for this marker, with both controls.")
+    if stage == Stage.RANKING:
+        return Verdict("The clones are being ranked", "What to do next shows here when that is done.")
+    if stage == Stage.FAILED:
+        run = standing.screen.run
+        return Verdict("The clones could not be ranked", (run and run.error) or "The run was cancelled.")
+    if stage == Stage.STALE or findings is None:
+        return Verdict("Rank the clones again", "Pick nothing from the old ranking until then.")
+    if stage == Stage.TEST_CLONES:
+        return _test(standing, findings)
+    return _stop(standing, findings)
+
+
+def _test(standing: Standing, findings: Findings) -> Verdict:
+    proposed, ranking = findings.proposed, findings.ranking
+    best = proposed[0]
+    sure = [each.clone for each in proposed if each.probability >= _VERY_LIKELY]
+    best_chance = f"with a {chance(best.probability)} chance"
+    if standing.failed_controls or not ranking.converged:
+        found = f"{best.clone} leads, but the chances below are in doubt."
+    elif sure:
+        found = f"{listed(sure)} {'is' if len(sure) == 1 else 'are'} very likely positive."
+    elif best.probability >= _LIKELY:
+        found = f"The best candidate is {best.clone}, {best_chance} of being positive."
+    else:
+        found = f"No clone stands out. The best is {best.clone}, {best_chance} of being positive."
+    expected = sum(each.probability for each in proposed)
+    sentences = [_confirmed(standing), found]
+    if len(proposed) > 1:
+        about = "fewer than one" if expected < 0.75 else f"about {round(expected)}"
+        sentences.append(f"Expect {about} of the {len(proposed)} to be positive.")
+    if ranking.chance_of_none >= 0.1:
+        sentences.append(f"There is a {chance(ranking.chance_of_none)} chance that no clone has this marker.")
+    more = "more clone" if standing.confirmations else "clone"
+    return Verdict(f"Test {counted(len(proposed), more)} next", " ".join(filter(None, sentences)))
+
+
+def _stop(standing: Standing, findings: Findings) -> Verdict:
+    found, remaining = standing.positives, chance(findings.ranking.chance_remaining)
+    another = "another" if found else "a"
+    if standing.stage == Stage.CHECK_CONTROLS:
+        headline = "Repeat the assay before you conclude anything"
+        text = "No clone is worth testing on these results, but with a failed control they may be wrong."
+    elif standing.stage == Stage.UNSETTLED:
+        headline = "Run the ranking for longer before you stop"
+        text = "It found no clone worth testing, but it may have missed one."
+    elif standing.stage == Stage.DONE:
+        headline = (
+            f"Done: {counted(len(found), 'positive clone')}" if found else "Done: no positive clone found"
+        )
+        text = f"You can stop. The chance that the library holds {another} positive clone is {remaining}."
+    else:
+        headline = f"{counted(len(found), 'positive clone')} found" if found else "No positive clone found"
+        headline += ", and no likely clone is left"
+        limit = rate(findings.ranking.inputs["worth_testing"])
+        choice = (
+            "repeat the pools below to look further" if findings.pools_to_repeat else "test further clones"
+        )
+        text = (
+            f"There is still a {remaining} chance that the library holds {another} positive clone, but no "
+            f"one clone reaches {limit}. Stop here if you have what you need, or {choice}."
+        )
+    return Verdict(headline, f"{_confirmed(standing)} {text}".strip())
+
+
+def _confirmed(standing: Standing) -> str:
+    found = standing.positives
+    return f"{listed(found)} {'is' if len(found) == 1 else 'are'} confirmed positive." if found else ""
+
+
+def cautions(standing: Standing, findings: Findings | None) -> list[Caution]:
+    found = []
+    if failed := standing.failed_controls:
+        risks = {
+            "positive": "negative pools may hide positives",
+            "negative": "positive pools may be contaminated",
+        }
+        risk = listed(sorted({risks[control.kind] for control in failed}))
+        said = " ".join(map(str, failed[:4]))
+        found.append(
+            Caution(
+                "failed_control", "A control failed.", f"{said} So {risk}, more than the ranking allows for."
+            )
+        )
+    if findings is None:
+        return found
+    if standing.stale:
+        message = f"Since it was made, {listed(standing.changes)} changed."
+        found.append(Caution("stale", "This ranking is out of date.", message))
+    if not findings.ranking.converged:
+        message = "The calculation ran out of time before it settled, so its chances may be off."
+        found.append(Caution("not_converged", "This ranking has not converged.", message))
+    return found + _doubts(findings)
+
+
+def _doubts(findings: Findings) -> list[Caution]:
+    found, results = [], findings.ranking.results
+    if results.positive_count >= max(_CROWDED * results.assayed_count, _CROWDED * len(results.calls) / 2):
+        message = (
+            "Such results say little about single clones. Check for contamination or a repeated sequence."
+        )
+        found.append(Caution("crowded", "Nearly every assayed pool is positive.", message))
+    if missing := len(results.calls) - results.assayed_count:
+        message = "The ranking takes a missing result as unknown, never as negative."
+        title = (
+            f"{missing:,} of the {len(results.calls):,} pools {'has' if missing == 1 else 'have'} no result."
+        )
+        found.append(Caution("not_assayed", title, message))
+    if min(findings.rates) < _RATE_TO_QUESTION:
+        positive, negative = map(rate, findings.rates)
+        message = (
+            f"It allows for {positive} false positives and {negative} false negatives. "
+            "If yours err more often, it is surer than it should be and can miss a clone."
+        )
+        found.append(Caution("low_rates", "This ranking trusts the assays a great deal.", message))
+    return found

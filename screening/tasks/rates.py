@@ -1,0 +1,54 @@
+from __future__ import annotations
+
+from dataclasses import asdict
+from typing import Any
+
+from analysis.ranking import ScreenEvidence, learn_error_rates
+from designs.models import Design
+from pooling_site.errors import InputError
+from pooling_site.runs.jobs import RunContext, Store, job
+from pooling_site.runs.models import Queue
+from screening.models import RateEstimate
+from screening.services.inputs import outcomes
+from screening.services.rates import LEARN, evidence_stamp
+from screening.services.standing import confirmations_of
+
+
+@job(LEARN, Queue.SLOW)
+def learn(run: RunContext) -> Store:
+    design = Design.objects.get(pk=run.inputs["design"])
+    stamp = evidence_stamp(design)
+    screens = list(
+        design.screens.filter(archived_at=None).select_related("results", "design__library").order_by("pk")
+    )
+    tested = confirmations_of(screens)
+    evidence = [
+        ScreenEvidence(
+            outcomes(screen.results),
+            {each.clone.index: each.is_positive for each in tested[screen.pk]},
+            screen.prior_in_use,
+        )
+        for screen in screens
+        if screen.results and not screen.results.failed_controls
+    ]
+    if not evidence:
+        raise InputError("There is nothing to learn from: every screen with results has a failed control.")
+    progress = run.stage(0, 1, f"Learning from {len(evidence):,} screens")
+    rates = learn_error_rates(design.as_made(), evidence, seed=run.seed, progress=progress)
+    findings = {
+        **asdict(rates),
+        "confirmations": sum(len(each.confirmed) for each in evidence),
+        "screens_left_out": sum(screen.results is not None for screen in screens) - len(evidence),
+        "stamp": stamp,
+    }
+
+    def store() -> dict[str, Any]:
+        # Two digits are more than the intervals support, and can be typed back in.
+        figures = {
+            "false_positive_rate": float(f"{rates.false_positive.estimate:.2g}"),
+            "false_negative_rate": float(f"{rates.false_negative.estimate:.2g}"),
+        }
+        RateEstimate.objects.filter(run=run.run).update(findings=findings, **figures)
+        return figures
+
+    return store

@@ -1,0 +1,124 @@
+"""Pool results laid on a picture of the assay plate, to read or to mark."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from pooling_site.files.wells import Well
+from screening.forms.results import control_input, pool_input
+from screening.models import Call, Control, Screen
+from screening.models.layouts import AssayLayout
+from screening.readers import Layout
+from screening.services.findings import PoolResult, signs_of, state_of
+from screening.services.layouts import standard_layout
+
+
+@dataclass(frozen=True)
+class Cell:
+    """A well, or a pool or control that has none. `control` is its kind, and is empty for a pool."""
+
+    input_name: str
+    label: str
+    title: str
+    calls: list[str]
+    control: str = ""
+    suspect: bool = False
+
+    @property
+    def state(self) -> str:
+        return state_of(self.calls)
+
+    @property
+    def signs(self) -> str:
+        return signs_of(self.calls)
+
+    @property
+    def reading(self) -> str:
+        return ", ".join(self.calls) or "not assayed"
+
+
+@dataclass(frozen=True)
+class AssayPlate:
+    number: int
+    size: int
+    columns: range
+    rows: list[tuple[str, list[Cell | None]]]
+
+
+@dataclass(frozen=True)
+class AssayPlates:
+    plates: list[AssayPlate]
+    elsewhere: list[Cell]
+
+
+def assay_plates(
+    layout: Layout,
+    chosen_set: int,
+    pools: Sequence[PoolResult],
+    controls: Sequence[Control],
+    *,
+    fill: str | None = None,
+    offer_controls: bool = False,
+) -> AssayPlates:
+    """A pool's calls go to its wells in turn, and its last well takes the rest. `fill` replaces them."""
+    slots = sorted((place, slot) for place, slot in layout.slots.items() if slot.set == chosen_set)
+    wells_of, seen = Counter(slot.pool for _, slot in slots), Counter[int]()
+    read = defaultdict(list)
+    for control in controls:
+        read[control.kind, control.label].append(control.call)
+
+    cells: dict[int, dict[Well, Cell]] = defaultdict(dict)
+    for (plate, well), slot in slots:
+        place = f"plate {plate} {well}" if layout.plates > 1 else str(well)
+        if slot.pool is None:
+            cells[plate][well] = _control(slot.control, place, read.pop((slot.control, place), []))
+            continue
+        pool, turn = pools[slot.pool], seen[slot.pool]
+        seen[slot.pool] += 1
+        calls = pool.calls[turn:] if seen[slot.pool] == wells_of[slot.pool] else pool.calls[turn : turn + 1]
+        cells[plate][well] = _pool(pool, f"{place}: ", [fill] if fill else calls)
+
+    elsewhere = [_pool(pool, "", pool.calls) for pool in pools if pool.index not in wells_of]
+    elsewhere += [_control(kind, label, calls) for (kind, label), calls in read.items()]
+    if offer_controls:
+        shown = {slot.control for _, slot in slots} | {kind for kind, _ in read}
+        elsewhere += [_control(kind, "", []) for kind in (Call.POSITIVE, Call.NEGATIVE) if kind not in shown]
+    return AssayPlates([_plate(layout, number, wells) for number, wells in cells.items()], elsewhere)
+
+
+def layout_used(screen: Screen) -> tuple[AssayLayout | None, int | None]:
+    """The stored layout that the current results were entered with, and the set if it is known."""
+    reading = screen.results.reading if screen.results else {}
+    stored = AssayLayout.objects.filter(pk=reading["layout"]).first() if reading.get("layout") else None
+    return stored, reading.get("set")
+
+
+def set_holding(layout: Layout, controls: Sequence[Control]) -> int:
+    """A file does not name its set, but its controls name their wells."""
+    labels = {control.label for control in controls}
+    sets = [slot.set for (_, well), slot in layout.slots.items() if slot.control and str(well) in labels]
+    return min(sets or layout.sets)
+
+
+def layout_or_standard(stored: AssayLayout | None, screen: Screen) -> Layout:
+    return stored.as_layout() if stored else standard_layout(screen.design)
+
+
+def _pool(pool: PoolResult, place: str, calls: list[str]) -> Cell:
+    return Cell(pool_input(pool.index), pool.label, f"{place}pool {pool.label}", calls, suspect=pool.suspect)
+
+
+def _control(kind: str, place: str, calls: list[str]) -> Cell:
+    title = f"{place}: {kind} control" if place else f"{kind} control"
+    return Cell(control_input(kind, place), "PC" if kind == Call.POSITIVE else "NC", title, calls, kind)
+
+
+def _plate(layout: Layout, number: int, cells: dict[Well, Cell]) -> AssayPlate:
+    shape = layout.format
+    rows = [
+        (str(Well(row, 0))[0], [cells.get(Well(row, column)) for column in range(shape.columns)])
+        for row in range(shape.rows)
+    ]
+    return AssayPlate(number, shape.size, range(1, shape.columns + 1), rows)

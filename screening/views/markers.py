@@ -1,0 +1,57 @@
+from __future__ import annotations
+
+from django.db.models import Count
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import path, reverse
+from django.views.decorators.http import require_safe
+
+from pooling_site.accounts.roles import Role, role_required
+from pooling_site.pages import Request, page_of
+from screening.forms.markers import MarkerForm
+from screening.models import Marker
+from screening.services.markers import create_marker, update_marker
+from screening.services.standing import for_standing, standings
+
+
+@require_safe
+def marker_list(request: Request) -> HttpResponse:
+    markers = Marker.objects.filter(archived_at=None).annotate(screen_count=Count("screens")).order_by("name")
+    return render(request, "screening/marker_list.html", {"page": page_of(request, markers)})
+
+
+@require_safe
+def marker_page(request: Request, pk: int) -> HttpResponse:
+    marker = get_object_or_404(Marker, pk=pk)
+    page = page_of(request, for_standing(marker.screens.filter(archived_at=None)).order_by("-pk"))
+    return render(
+        request, "screening/marker.html", {"marker": marker, "page": page, "standings": standings(page)}
+    )
+
+
+@role_required(Role.TECHNICIAN)
+def edit_marker(request: Request, pk: int | None = None) -> HttpResponse:
+    marker = None if pk is None else get_object_or_404(Marker, pk=pk)
+    initial = {name: getattr(marker, name) for name in MarkerForm.base_fields} if marker else {}
+    form = MarkerForm(request.POST or None, initial=initial)
+    if form.is_valid():
+        with form.reporting():
+            fields = form.cleaned_data
+            return redirect(
+                update_marker(marker, **fields) if marker else create_marker(user=request.user, **fields)
+            )
+    context = {
+        "form": form,
+        "title": f"Edit {marker}" if marker else "New marker",
+        "button": "Save",
+        "back": marker.get_absolute_url() if marker else reverse("screening:marker-list"),
+    }
+    return render(request, "form_page.html", context)
+
+
+urlpatterns = [
+    path("markers/", marker_list, name="marker-list"),
+    path("markers/new/", edit_marker, name="marker-new"),
+    path("markers/<int:pk>/", marker_page, name="marker"),
+    path("markers/<int:pk>/edit/", edit_marker, name="marker-edit"),
+]

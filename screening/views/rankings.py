@@ -1,0 +1,177 @@
+"""A screen's own page, its full ranking and its report."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from django.contrib import messages
+from django.http import HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import path
+from django.views.decorators.http import require_POST, require_safe
+
+from pooling_site.accounts.roles import Role, has_role
+from pooling_site.pages import Request, page_of
+from screening.forms.confirmations import CloneTestsForm
+from screening.models import Confirmation, RateEstimate, Screen
+from screening.services import exports
+from screening.services.confirmations import (
+    CloneTest,
+    current_ranking,
+    record_confirmations,
+    withdraw_confirmation,
+)
+from screening.services.findings import current_pools, findings_of
+from screening.services.ranked import RankedClones
+from screening.services.rankings import LONGER_EFFORT, MAX_EFFORT, rank_again
+from screening.services.rates import learned_rates
+from screening.services.screens import update_screen
+from screening.services.standing import standing_of
+from screening.services.verdicts import cautions, verdict
+from screening.views.assay_plates import assay_plates, layout_or_standard, layout_used, set_holding
+from screening.views.complaints import as_messages
+from screening.views.library_plates import candidate_plates
+
+# Wells are slow to draw, so a page holds only so many unless more are asked for.
+_WELLS_DRAWN = 1536
+_POOLS_DRAWN = 384
+_VERSIONS_LISTED = 10
+
+
+def screen_page(request: Request, pk: int) -> HttpResponse:
+    screen = _screen(pk)
+    form = CloneTestsForm(request.POST if request.method == "POST" else None)
+    if form.is_valid():
+        with form.reporting():
+            record_confirmations(screen, form.tests, user=request.user, correcting=False)
+            return redirect(screen)
+    context = _context(screen)
+    findings, pools = context["findings"], context["pools"]
+    plates = candidate_plates(findings) if findings else []
+    drawn = len(plates) if "plates" in request.GET else _WELLS_DRAWN // screen.design.library.plate_format
+    if screen.results and len(pools) <= _POOLS_DRAWN:
+        stored, chosen_set = layout_used(screen)
+        layout, controls = layout_or_standard(stored, screen), screen.results.controls
+        chosen_set = chosen_set if chosen_set in layout.sets else set_holding(layout, controls)
+        context |= {
+            "picture": assay_plates(layout, chosen_set or 1, pools, controls),
+            "stored_layout": stored,
+        }
+    learned = RateEstimate.latest_for(screen.design)
+    editing = has_role(request.user, Role.TECHNICIAN) and not screen.archived_at
+    context |= {
+        "form": form,
+        "editing": editing,
+        "plates": plates[:drawn],
+        "plate_count": len(plates),
+        "versions": context["versions"][:_VERSIONS_LISTED],
+        "learned": learned,
+        "offer_rates": learned
+        and not screen.likelihoods
+        and any(getattr(screen, k) != v for k, v in learned.rates.items()),
+    }
+    return render(request, "screening/screen.html", context)
+
+
+@require_safe
+def report(request: Request, pk: int) -> HttpResponse:
+    return render(request, "screening/report.html", _context(_screen(pk)))
+
+
+@require_safe
+def all_clones(request: Request, pk: int) -> HttpResponse:
+    screen = _screen(pk)
+    with as_messages(request):
+        page = page_of(request, RankedClones(current_ranking(screen), screen.design.library_id), 100)
+        return render(request, "screening/ranking.html", {**_context(screen), "page": page})
+    return redirect(screen)
+
+
+@require_safe
+def download(request: Request, pk: int, extension: str, table: Any) -> HttpResponseBase:
+    screen = _screen(pk)
+    with as_messages(request):
+        return table(screen, extension)
+    return redirect(screen)
+
+
+@require_POST
+def rank(request: Request, pk: int) -> HttpResponse:
+    screen, effort = _screen(pk), 1
+    if "longer" in request.POST:
+        effort = min(LONGER_EFFORT * (screen.ranking.inputs["effort"] if screen.ranking else 1), MAX_EFFORT)
+    with as_messages(request):
+        rank_again(screen, user=request.user, effort=effort)
+    return redirect(screen)
+
+
+@require_POST
+def use_rates(request: Request, pk: int) -> HttpResponse:
+    screen = _screen(pk)
+    with as_messages(request):
+        update_screen(screen, user=request.user, **learned_rates(screen.design).rates)
+    return redirect(screen)
+
+
+@require_POST
+def correct_test(request: Request, pk: int) -> HttpResponse:
+    test = get_object_or_404(Confirmation, pk=pk)
+    with as_messages(request):
+        if (result := request.POST.get("result")) in Confirmation.Result.values:
+            record_confirmations(test.screen, [CloneTest(test.clone.name, str(result))], user=request.user)
+            messages.success(request, f"{test.clone} is now recorded as {result}.")
+        elif "withdraw" in request.POST:
+            withdraw_confirmation(test, user=request.user)
+            messages.success(request, f"The test of {test.clone} is withdrawn.")
+    return redirect(test.screen)
+
+
+def _screen(pk: int) -> Screen:
+    related = (
+        "marker",
+        "design__library",
+        "results",
+        "run",
+        "ranking__run",
+        "ranking__results",
+        "ranking__detail",
+    )
+    return get_object_or_404(Screen.objects.select_related(*related), pk=pk)
+
+
+def _context(screen: Screen) -> dict[str, Any]:
+    standing = standing_of(screen)
+    findings = findings_of(standing)
+    versions = screen.versions.select_related("created_by", "source_file").defer("calls", "reading")
+    return {
+        "screen": screen,
+        "standing": standing,
+        "findings": findings,
+        "ranking": screen.ranking,
+        "verdict": verdict(standing, findings),
+        "cautions": cautions(standing, findings),
+        "pools": current_pools(standing, findings),
+        "versions": versions.order_by("-number"),
+    }
+
+
+urlpatterns = [
+    path("screens/<int:pk>/", screen_page, name="screen"),
+    path("screens/<int:pk>/report/", report, name="report"),
+    path("screens/<int:pk>/ranking/", all_clones, name="ranking"),
+    path(
+        "screens/<int:pk>/ranking.<slug:extension>",
+        download,
+        {"table": exports.ranking_table},
+        name="ranking-file",
+    ),
+    path(
+        "screens/<int:pk>/pick-list.<slug:extension>",
+        download,
+        {"table": exports.pick_list},
+        name="pick-list",
+    ),
+    path("screens/<int:pk>/rank/", rank, name="rank"),
+    path("screens/<int:pk>/use-rates/", use_rates, name="screen-use-rates"),
+    path("confirmations/<int:pk>/correct/", correct_test, name="correct-test"),
+]
