@@ -6,10 +6,10 @@ from typing import Any
 
 import django_filters
 from django.http import StreamingHttpResponse
+from django.urls import re_path
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema, extend_schema_field
 from rest_framework import serializers
-from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.routers import SimpleRouter
@@ -119,8 +119,7 @@ class AssayLayoutViewSet(RecordViewSet):
     def update_record(self, record: AssayLayout, changes: dict[str, Any]) -> AssayLayout:
         return update_layout(record, wells=_entries(changes.pop("wells", None)), **changes)
 
-    @extend_schema(responses={(200, "*/*"): OpenApiTypes.BINARY})
-    @action(detail=True, url_path="wells.csv")
+    @extend_schema(responses={(200, "*/*"): OpenApiTypes.BINARY}, filters=False)
     def wells_csv(self, request: Request, pk: str) -> StreamingHttpResponse:
         """A row for each well, in the form that creates a layout."""
         layout = self.get_object()
@@ -130,4 +129,8 @@ class AssayLayoutViewSet(RecordViewSet):
 
 router = SimpleRouter()
 router.register("layouts", AssayLayoutViewSet, "layout")
-urlpatterns = router.urls
+_wells_csv = AssayLayoutViewSet.as_view({"get": "wells_csv"}, detail=True)
+urlpatterns = [
+    *router.urls,
+    re_path(r"^layouts/(?P<pk>[0-9]{1,18})/wells\.csv$", _wells_csv, name="layout-wells"),
+]

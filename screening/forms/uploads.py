@@ -31,7 +31,7 @@ class TableForm(Form):
     carried_name = forms.CharField(required=False, widget=forms.HiddenInput)
 
     def __init__(self, data: Any = None, files: Any = None, **kwargs: Any) -> None:
-        super().__init__(data and data.copy(), files, **kwargs)
+        super().__init__(None if data is None else data.copy(), files, **kwargs)
         self.asked = ""
         for name in self.choices:
             answers = [("", "as the file says"), *CHOICES[name].items()]

@@ -6,17 +6,21 @@ import re
 from dataclasses import replace
 
 from pooling_site.files import Header, Sheet, heading_key
-from screening.readers.columns import cycler_header, reading_of, result_rows
+from screening.readers.columns import CQ_HEADINGS, cycler_header, reading_of, result_rows
 from screening.readers.readings import CQ, AssayFile
 
 FAMILY = "Applied Biosystems"
 
-_MARKS = {"mark": ["task", "reporter", "quencher", "detector", "detector name", "well position"]}
+_COLUMNS = {
+    "mark": ["task", "reporter", "quencher", "detector", "detector name", "well position"],
+    "cq": [*CQ_HEADINGS, "c?"],  # What a Western code page leaves of the Cyrillic letter.
+    "status": ["amp status"],
+}
 _BLOCK = re.compile(r"(?:block|plate) ?type\W.*?(96|384)", re.IGNORECASE)
 
 
 def read(sheet: Sheet) -> AssayFile | None:
-    header = cycler_header(sheet, {**_MARKS, "status": ["amp status"]}, lambda keys: "mark" in keys)
+    header = cycler_header(sheet, _COLUMNS, lambda keys: "mark" in keys)
     if header is None:
         return None
     readings, notes = [], list[str]()

@@ -27,14 +27,6 @@ _BOUND = re.compile(r"([<>≤≥])=?\s*(.+)")
 _LAST_CYCLES = (40.0, 45.0, 50.0)
 
 
-class CutoffNeeded(InputError):
-    def __init__(self, below: bool) -> None:
-        side = "below" if below else "above"
-        super().__init__(
-            f"The results are numbers. Give the cut-off {side} which a pool is positive.", field="cutoff"
-        )
-
-
 class Unreadable(ValueError):
     """One reading is neither a result nor a number."""
 
@@ -60,6 +52,8 @@ class Rule:
             word = word or {0.0: NEGATIVE, 1.0: POSITIVE}.get(_number(text))
         elif reading.value is not None:
             return self._number_call(reading, reading.value)
+        elif self.measure == SIGNAL and not self.below and word == NEGATIVE and not text.strip("-–—"):
+            return self.blank  # Among signals, a dash marks a well that was not read.
         elif word == NO_CQ:
             return NEGATIVE
         elif word == OVERFLOW:
@@ -103,7 +97,7 @@ class Rule:
 
 
 def find_rule(file: AssayFile, readings: list[Reading], options: Options) -> Rule:
-    """The rule for the readings that are used. Raises ChoiceNeeded or CutoffNeeded for what is left open."""
+    """The rule for the readings that are used. Raises InputError, with its field, for what is left open."""
     verdicts = (
         options.cutoff is None and options.values in ("", CALLS) and any(r.verdict for r in file.readings)
     )
@@ -116,7 +110,10 @@ def find_rule(file: AssayFile, readings: list[Reading], options: Options) -> Rul
         raise InputError("These are Cq values, which are positive below the cut-off.", field="positive_when")
     values = [reading.value for reading in file.readings if reading.value is not None]
     if options.cutoff is None and (measure != CQ or any(value > 0 for value in values)):
-        raise CutoffNeeded(below)
+        side = "below" if below else "above"
+        raise InputError(
+            f"The results are numbers. Give the cut-off {side} which a pool is positive.", field="cutoff"
+        )
     _check_cutoffs(measure, below, options)
     last = max(values) if values and max(values) in _LAST_CYCLES else None
     rule = Rule(measure, options.cutoff, options.weak_cutoff, below, None, last, file.decimal_mark)

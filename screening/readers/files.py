@@ -14,6 +14,8 @@ from screening.readers.columns import check_count, listed
 from screening.readers.options import Options
 from screening.readers.readings import CQ, MAX_CQ, POSITIVE_POOLS, AssayFile
 
+MAX_CELLS = 3_000_000
+
 Reader = Callable[[Sheet], AssayFile | None]
 
 # The more that a reader must find in a file, the earlier it comes.
@@ -50,6 +52,8 @@ def read_assay_file(source: bytes | str, options: Options | None = None) -> Assa
 
 def _read_tables(source: bytes | str, options: Options) -> AssayFile:
     table = read_table(source, encoding=options.encoding or None)
+    if sum(len(row.cells) for sheet in table.sheets for row in sheet.rows) > MAX_CELLS:
+        raise InputError(f"A file of results may have up to {MAX_CELLS:,} cells. Export the results alone.")
     sheets = [sheet for sheet in table.sheets if not sheet.hidden] or table.sheets
     positives = partial(pool_lists.read_positives, options=options)
     readers = [positives] if options.values == POSITIVE_POOLS else [*_READERS, positives]

@@ -3,37 +3,20 @@
 from __future__ import annotations
 
 import re
-from collections import defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from pooling_site.errors import ChoiceNeeded, InputError
 from pooling_site.files import Problems, parse_integer, quoted
 from pooling_site.files.wells import PLATE_FORMATS
 from screening.readers.layouts import Layout, default_layout
+from screening.readers.naming import by_names, is_pools_name, settle_repeats
 from screening.readers.options import Options, ask
-from screening.readers.pools import PoolNames, pool_number
-from screening.readers.readings import POSITIVE_POOLS, AssayFile, Reading
-from screening.readers.words import control_kind, meaning
+from screening.readers.placed import Placed, report
+from screening.readers.pools import PoolNames
+from screening.readers.readings import AssayFile, Reading
+from screening.readers.words import control_kind
 
 _PLATE_NUMBER = re.compile(r"(?:plate|p)?[\s_#-]?0*([0-9]{1,3})", re.IGNORECASE)
-
-
-@dataclass(frozen=True, slots=True)
-class Placed:
-    """A reading with its pool or kind of control, or else the reason why it is ignored.
-
-    `part` and `set` tell apart the results of one target that may belong to different markers. A control
-    with no set belongs to every set. `plate` is the layout's.
-    """
-
-    reading: Reading
-    pool: int | None = None
-    control: str = ""
-    part: str = ""
-    set: int | None = None
-    plate: int | None = None
-    ignored: str = ""
-    call: str | None = None
 
 
 def locate(file: AssayFile, options: Options, plate_size: int | None = None) -> AssayFile:
@@ -55,7 +38,7 @@ def locate(file: AssayFile, options: Options, plate_size: int | None = None) -> 
     for reading in file.readings:
         number = numbers.get(reading.well)
         if number is not None and not 1 <= number <= plate.size:
-            _add(
+            report(
                 problems,
                 reading,
                 f"{quoted(reading.well)} is not a well. Wells count from 1 to {plate.size}.",
@@ -76,28 +59,16 @@ def place(
     if options.pools_from == "layout" and not has_wells:
         raise InputError("The file names no wells, so a layout cannot be used.", field="pools_from")
     by_name = file.lists_pools or (
-        layout is None and any(_is_pools_name(reading, pools) for reading in file.readings)
+        layout is None and any(is_pools_name(reading, pools) for reading in file.readings)
     )
     if not has_wells or options.pools_from == "samples" or (by_name and not options.pools_from):
-        return _settle_repeats(file, _by_names(file, pools, options, problems), pools, options), None
+        return settle_repeats(file, by_names(file, pools, options, problems), pools, options), None
     file = locate(file, options, layout.format.size if layout else None)
     layout = layout or default_layout(pools.count, file.plate_size or 96, names=pools.names)
     placed = _by_layout(file, layout, options, problems)
     if not options.pools_from:
         _check_agreement(placed, pools)
     return placed, layout
-
-
-def _add(problems: Problems, reading: Reading, message: str) -> None:
-    problems.add(message, reading.row, sheet=reading.sheet)
-
-
-def _is_pools_name(reading: Reading, pools: PoolNames) -> bool:
-    """A sample called 12 or P12 may be anything, and some cyclers name each sample after its well."""
-    sample = reading.sample
-    if pool_number(sample) is not None:
-        return sample.casefold().startswith("pool")
-    return sample != reading.well and pools.named(sample) is not None
 
 
 def _check_wells(file: AssayFile, problems: Problems) -> None:
@@ -110,62 +81,7 @@ def _check_wells(file: AssayFile, problems: Problems) -> None:
                 message = (
                     f"Well {reading.label} is read twice{where}. For several plates, add a column “plate”."
                 )
-                _add(problems, reading, message)
-
-
-def _by_names(file: AssayFile, pools: PoolNames, options: Options, problems: Problems) -> list[Placed]:
-    samples = {reading.sample for reading in file.readings if not reading.omitted}
-    first = pools.first_number(samples, options.first_pool)
-    found = {sample: pools.find(sample, first) for sample in samples}
-    placed, reported = [], set()
-    for reading in file.readings:
-        pool, part = found.get(reading.sample), reading.plate if reading.channel else ""
-        control = reading.control or (control_kind(reading.sample) if pool is None else "")
-        if reading.omitted:
-            placed.append(Placed(reading, ignored=reading.omitted))
-        elif control:
-            placed.append(Placed(reading, control=control, part=part))
-        elif pool is not None or (file.measure == POSITIVE_POOLS and not reading.sample):
-            placed.append(Placed(reading, pool, part=part))
-        elif (
-            file.lists_pools and not (reading.text or reading.verdict) and pool_number(reading.sample) is None
-        ):
-            placed.append(Placed(reading, ignored="no pool and no result"))
-        elif not (file.lists_pools or _is_pools_name(reading, pools)):
-            placed.append(Placed(reading, ignored="the sample’s name is not a pool’s"))
-        elif (key := (reading.sheet, reading.row, reading.sample)) not in reported:
-            reported.add(key)
-            _add(
-                problems, reading, pools.unknown(reading.sample) if reading.sample else "The pool is missing."
-            )
-    return placed
-
-
-def _settle_repeats(
-    file: AssayFile, placed: list[Placed], pools: PoolNames, options: Options
-) -> list[Placed]:
-    """A pool that comes twice may be a replicate, a second marker on the same dye, or a slip of the hand."""
-    if options.repeats == "replicates" or file.measure == POSITIVE_POOLS:
-        return placed
-    groups: dict[tuple[str, str, str], dict[int, list[Reading]]] = defaultdict(lambda: defaultdict(list))
-    numbered = []
-    for item in placed:
-        if item.pool is not None:
-            same = groups[item.part, item.reading.target.casefold(), item.reading.replicate][item.pool]
-            same.append(item.reading)
-            item = replace(item, set=len(same))
-        numbered.append(item)
-    if options.repeats == "sets":
-        return numbered
-    for group in groups.values():
-        even = len(group) > 1 and len({len(same) for same in group.values()}) == 1
-        for pool, (one, *more) in group.items():
-            agree = len({meaning(reading.text) or reading.text for reading in (one, *more)}) == 1
-            if more and not ((even or agree) if file.lists_pools else not one.channel):
-                where = " and ".join(r.well or f"row {r.row}" for r in (one, more[0]))
-                found = f"Pool {pools.label(pool)} comes more than once, in {where}."
-                raise ask(f"{found} If that is meant, what are the repeats?", "repeats")
-    return placed
+                report(problems, reading, message)
 
 
 def _by_layout(file: AssayFile, layout: Layout, options: Options, problems: Problems) -> list[Placed]:
@@ -178,7 +94,7 @@ def _by_layout(file: AssayFile, layout: Layout, options: Options, problems: Prob
         assert reading.position
         slot = layout.slots.get((plates[reading.plate], reading.position))
         if reading.position not in layout.format:
-            _add(problems, reading, f"A {layout.format.size}-well plate has no well {reading.position}.")
+            report(problems, reading, f"A {layout.format.size}-well plate has no well {reading.position}.")
         elif reading.omitted or slot is None:
             placed.append(Placed(reading, ignored=reading.omitted or "empty in the layout"))
         else:

@@ -18,7 +18,6 @@ from screening.readers.words import POSITIVE, is_channel, meaning
 _POSITIVES = ["positive pools", "positive pool", "positives", "positive", "pos pools", "hits"]
 _LEAD_IN = re.compile(r"positives?(?: pools?)?\s*[:=]\s*", re.IGNORECASE)
 _CORNERS = frozenset(map(heading_key, ["", *COLUMNS["pool"], *COLUMNS["target"]]))
-_RANGE = re.compile(r"([0-9]{1,4}) ?[-–] ?([0-9]{1,4})")
 _NONE = "none"
 
 
@@ -89,13 +88,7 @@ def read_positives(sheet: Sheet, options: Options) -> AssayFile | None:
 def _labels(cell: str) -> list[str]:
     labels = []
     for part in re.split(r"[,;]", _LEAD_IN.sub("", cell)):
-        words, span = part.split(), _RANGE.fullmatch(part.strip())
-        if span and int(span[1]) < int(span[2]):
-            labels += map(str, range(int(span[1]), int(span[2]) + 1))
-        elif _all_numbered(words):
-            labels += words
-        else:
-            labels.append(part.strip())
+        labels += part.split() if _all_numbered(part.split()) else [part.strip()]
     return labels
 
 

@@ -6,14 +6,18 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
-from pooling_site.files import heading_key, parse_integer, quoted
+from pooling_site.files import heading_key, parse_integer, parse_number, quoted
 from screening.readers.options import ask
+from screening.readers.words import folded
 
-_NUMBERED = re.compile(r"(?:pool|p)?[\s_#-]{0,3}(?<!^-)([0-9][0-9.,]*)", re.IGNORECASE)
+_NUMBERED = re.compile(r"(?:pool|p)?[\s_#-]{0,3}(?<!^-)([0-9][0-9.,]*(e\+0[0-9])?)")
 
 
 def pool_number(label: str) -> int | None:
-    match = _NUMBERED.fullmatch(label.strip())
+    match = _NUMBERED.fullmatch(folded(label).strip())
+    if match and match[2]:  # A spreadsheet's scientific format: 4.7E+01.
+        value = parse_number(match[1].replace(",", "."))
+        return int(value) if value is not None and value.is_integer() else None
     return parse_integer(match[1]) if match else None
 
 

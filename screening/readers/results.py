@@ -10,10 +10,11 @@ from screening.readers.calling import Rule, Unreadable, find_rule
 from screening.readers.columns import listed
 from screening.readers.layouts import Layout
 from screening.readers.options import Options
-from screening.readers.placing import Placed, place
+from screening.readers.placed import NOT_A_POOL, Placed
+from screening.readers.placing import place
 from screening.readers.pools import PoolNames
 from screening.readers.readings import CQ, POSITIVE_POOLS, AssayFile
-from screening.readers.words import NEGATIVE, POSITIVE
+from screening.readers.words import NEGATIVE, POSITIVE, folded
 
 MAX_SERIES = 1000
 _EARLIEST_CQ = 5
@@ -94,7 +95,7 @@ def _series(file: AssayFile, placed: list[Placed], pools: PoolNames, rule: Rule)
     groups: dict[str, dict[tuple[str, int | None], list[Placed]]] = defaultdict(lambda: defaultdict(list))
     controls: dict[tuple[str, str], list[Placed]] = defaultdict(list)
     for item in placed:
-        target = item.reading.target.casefold()
+        target = folded(item.reading.target)
         if item.control and item.call:
             controls[target, item.part].append(item)
         elif item.call:
@@ -102,6 +103,9 @@ def _series(file: AssayFile, placed: list[Placed], pools: PoolNames, rule: Rule)
     if sum(map(len, groups.values())) > MAX_SERIES:
         raise InputError(f"The file has more than {MAX_SERIES:,} markers, which is the limit.")
     several_parts = len({part for group in groups.values() for part, _ in group}) > 1
+    strangers = listed(
+        dict.fromkeys(i.reading.sample for i in placed if i.ignored == NOT_A_POOL and i.reading.sample)
+    )
     series = []
     for target, group in groups.items():
         several_sets = len({each for _, each in group}) > 1
@@ -113,6 +117,10 @@ def _series(file: AssayFile, placed: list[Placed], pools: PoolNames, rule: Rule)
             own = [item for item in controls[target, part] if item.set in (None, each)]
             label = " ".join(filter(None, words)) or "results"
             warnings = _warnings(items, own, calls, pools, rule)
+            if strangers and not all(calls):
+                warnings.append(
+                    f"Some pools have no result, and these samples were not taken for pools: {strangers}."
+                )
             series.append(Series(label, first.target if named else "", calls, items, own, warnings))
     return series
 

@@ -40,6 +40,9 @@ _HEADINGS = [
     )
 ]
 _MARKER_WITH_CQ = re.compile(r"(.*[^\W_])[\s_(]+(?:cq|ct|cp)\)?", re.IGNORECASE)
+_REMARK = re.compile(r"\((?:[^()]*[/=][^()]*|cycles?)\)$", re.IGNORECASE)
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]?$)")  # But not a spreadsheet's error, such as #REF!.
+_OTHER_TABLES = frozenset({"cycle", "clone", "task", "reporter", "fluor", "include"})
 _NOT_RESULTS = re.compile(
     r"|id|no|nr|index|set|notes?|comments?|remarks?|date|operator|lane|cycles?|clones?|(pool)?size|volume.*"
 )
@@ -64,7 +67,11 @@ def read(sheet: Sheet) -> AssayFile | None:
 
 def read_marker_columns(sheet: Sheet) -> AssayFile | None:
     """A table whose other columns are headed by their markers."""
-    for header in reversed(_headers(sheet)):  # A title, such as "Sample: yeast", stands above the header.
+    headers = _headers(sheet)
+    # A cycler's curves or melting points, or a list of clones, also have numbers beside wells.
+    if any(_OTHER_TABLES.intersection(map(heading_key, header.row.cells)) for header in headers):
+        return None
+    for header in reversed(headers):  # A title, such as "Sample: yeast", stands above the header.
         if columns := _marker_columns(header):
             return _read(header, columns)
     return None
@@ -100,7 +107,7 @@ def _is_data(cell: str) -> bool:
 
 
 def _result_columns(header: Header) -> list[_Column]:
-    keys = [heading_key(cell) for cell in header.row.cells]
+    keys = [heading_key(_REMARK.sub("", cell[:200])) for cell in header.row.cells]
     kinds = []
     for pattern, measure in _HEADINGS:
         matches = [(index, match[1]) for index, key in enumerate(keys) if (match := pattern.fullmatch(key))]
@@ -128,8 +135,7 @@ def _marker_columns(header: Header) -> list[_Column]:
         if are_results(row.cell(index) for row in body):
             match = _MARKER_WITH_CQ.fullmatch(heading[:300])
             columns.append(_Column(index, CQ if match else "", match[1] if match else heading))
-    # A matrix of clones, or a cycler's raw curves, is not a table of results.
-    return [] if any(heading_key(cell) in ("cycle", "clone") for cell in header.row.cells) else columns
+    return columns
 
 
 def _read(header: Header, columns: list[_Column]) -> AssayFile:
@@ -142,7 +148,7 @@ def _read(header: Header, columns: list[_Column]) -> AssayFile:
         base = reading_of(header, row, "")
         name = base.well if by_well else base.sample
         has_result = any(row.cell(column.index) or row.cell(column.verdict) for column in columns)
-        is_comment = row.cells[0].startswith("#") and not _is_data(name)
+        is_comment = _COMMENT.match(row.cells[0]) and not _is_data(name)
         if is_comment or not (has_result or (is_well(name) if by_well else name)):
             passed.append(str(row.number))
         elif fault := _fault(header, row, base, by_well, has_targets and has_result):

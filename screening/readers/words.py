@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from functools import lru_cache
 
 from pooling_site.files import heading_key
@@ -13,7 +14,7 @@ NOT_ASSAYED, BLANK, NO_CQ, OVERFLOW = "not assayed", "blank", "no Cq", "overflow
 
 _SPELLINGS = {
     POSITIVE: (
-        "+|++|+++|++++|+ve|pos|positive|p|yes|y|true|t|strong|strongpositive|strongpos|detected|present|"
+        "(+)positive|+|++|+++|++++|+ve|pos|positive|p|yes|y|true|t|strong|strongpositive|strongpos|detected|present|"
         "presence|amp|amplified|hit|band|reactive|✓|✔|positiv|positif|positivo|positief|ja|oui|si|sí|wahr|vrai"
     ),
     WEAK: (
@@ -21,19 +22,19 @@ _SPELLINGS = {
         "borderline|+/-|-/+|+-|±|(+)|schwach|faible"
     ),
     NEGATIVE: (
-        "-|--|-ve|neg|negative|n|no|false|f|notdetected|undetected|absent|absence|noamp|notamplified|"
+        "(-)negative|-|--|-ve|neg|negative|n|no|false|f|notdetected|undetected|absent|absence|noamp|notamplified|"
         "noamplification|noband|nonreactive|✗|✘|negativ|négatif|negatif|negativo|negatief|nein|non|falsch|faux"
     ),
     NOT_ASSAYED: (
         "notassayed|nottested|untested|notdone|notrun|nt|skipped|missing|missed|failed|fail|invalid|"
         "inconclusive|equivocal|omit|omitted|excluded|pending|unknown|noresult|nodata|empty|error|?|?????"
     ),
-    BLANK: "|na|n/a|#n/a|nan|nd|n/d|ndef|none|null|---",
+    BLANK: "|na|n/a|nan|nd|n/d|ndef|nv|ka|neun|非数字|none|null|---",
     NO_CQ: "undetermined|undet|noct|nocq|nocp|inf",
     OVERFLOW: "ovrflw|overflow|over|ovr|#sat|sat|saturated",
 }
 _MEANINGS = {word: meaning for meaning, words in _SPELLINGS.items() for word in words.split("|")}
-_DASHES = str.maketrans("−–—‐‑＋－", "-----+-")
+_DASHES = str.maketrans("−–—‐", "----")
 _FILLING = re.compile(r"[\s._']+|(?<=[a-z])-(?=[a-z])")
 
 _CONTROLS = {
@@ -48,10 +49,15 @@ _CHANNEL = re.compile(
 )
 
 
+def folded(text: str) -> str:
+    """Text without letter case, and with one form of each letter."""
+    return unicodedata.normalize("NFKC", text).casefold()
+
+
 @lru_cache(maxsize=1024)
 def meaning(text: str) -> str | None:
     """One of this module's constants, or None for a number or an unknown word."""
-    return _MEANINGS.get(_FILLING.sub("", text.casefold().translate(_DASHES)))
+    return _MEANINGS.get(_FILLING.sub("", folded(text).translate(_DASHES)))
 
 
 def control_kind(text: str) -> str:

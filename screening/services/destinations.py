@@ -8,7 +8,7 @@ from pooling_site.files import quoted
 from screening.models import Control, ResultsVersion, Screen
 from screening.readers import Layout, Series
 from screening.readers.columns import listed
-from screening.readers.placing import Placed
+from screening.readers.placed import Placed
 from screening.readers.words import NEGATIVE
 
 

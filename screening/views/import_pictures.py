@@ -13,7 +13,8 @@ from pooling_site.files.wells import PLATE_FORMATS, Well
 from pooling_site.plates import PlatePicture, WellMark, WellState
 from screening.readers import AssayFile, Options
 from screening.readers.columns import listed
-from screening.readers.placing import Placed, locate
+from screening.readers.placed import Placed
+from screening.readers.placing import locate
 from screening.readers.readings import CQ
 from screening.readers.words import NEGATIVE, POSITIVE, WEAK
 

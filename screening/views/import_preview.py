@@ -13,8 +13,7 @@ from pooling_site.plates import PlatePicture
 from screening.forms.imports import ResultsImportForm
 from screening.models import Screen
 from screening.readers import AssayFile, Options
-from screening.readers.calling import CutoffNeeded
-from screening.readers.placing import Placed
+from screening.readers.placed import Placed
 from screening.readers.readings import CALLS
 from screening.services import imports
 from screening.services.destinations import Destination
@@ -43,10 +42,11 @@ class Preview:
             self._read()
         except ChoiceNeeded as choice:
             self.form.ask(choice)
-        except CutoffNeeded as error:
-            self.prompt = str(error)
         except InputError as error:
-            self.problems = [str(problem) for problem in error.problems]
+            if error.problems[0].field in ("cutoff", "weak_cutoff"):
+                self.prompt = str(error)
+            else:
+                self.problems = [str(problem) for problem in error.problems]
         if self.file and self.has_numbers:
             self.form.shown |= {"cutoff", "weak_cutoff"}
         if self.file and self.file.readings[0].well and (not self.read or self.read.results.layout):

@@ -2,6 +2,7 @@ import pytest
 
 from pooling_site.errors import ChoiceNeeded, InputError
 from screening.readers import read_assay_file
+from tests.pooling_site.files.saving import as_xlsx
 from tests.screening.readers import lookalikes as like
 from tests.screening.readers.lookalikes import POSITIVE_POOLS, called, positives, signs, text
 
@@ -146,3 +147,17 @@ def test_a_whole_plate_pasted_without_labels():
         [],
     )
     assert "not used" in second.warnings[-1]
+
+
+def test_a_cyrillic_heading_that_a_western_code_page_has_lost():
+    data = text(like.stepone()).encode("cp1252", "replace")
+
+    assert_the_planted_result(called(data, cutoff=35))
+
+
+def test_a_cyclers_other_sheets_are_not_replicates():
+    results = called(
+        as_xlsx(Setup=[["Well", "Task"]], First=like.stepone(), Second=like.stepone()), cutoff=35
+    )
+
+    assert_the_planted_result(results)

@@ -73,6 +73,7 @@ def test_sample_names_take_the_place_of_a_layout():
 
     results = called(source, 3, cutoff=35)
     assert (results.layout, signs(results.series[0])) == (None, "- . +")
+    assert "not taken for pools: standard" in results.series[0].warnings[-1]
     assert results.ignored[0].startswith("Ignored (the sample’s name is not a pool’s): A4, A5")
 
 

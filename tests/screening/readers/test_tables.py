@@ -45,6 +45,8 @@ def test_the_usual_words_need_no_choice(positive, negative):
         ("Positive pools: 2, 4\n", "- + - +"),
         ("positives\nnone\n", "- - - -"),
         ("positive pools\n1-3\n", "+ + + -"),
+        ("pool,plate,result\n1,1,-\n2,2,+\n", "- + . ."),
+        ("Pool #,Result (pos/neg)\n１,ｎｅｇ\n2.00E+00,pos\n# 3,pos\n# the end\n", "- + + ."),
         ("2\n4\n", "- + - +"),
         ("2 3 4", "- + + +"),
         ("Pool 2\nPool 4\n", "- + - +"),
@@ -99,7 +101,7 @@ def test_what_is_ambiguous_is_asked(source, given, field, answers):
 
 def test_numbers_against_both_cutoffs():
     cq = "pool;Cq\n1;31,999\n2;32\n3;36\n4;0\n5;>40\n6;<10\n7;>30\n8;No Ct\n"
-    counts = "pool,read count\n1,101\n2,100\n3,10\n4,0\n5,\n"
+    counts = "pool,read count\n1,101\n2,100\n3,10\n4,0\n5,-\n"
 
     assert signs(called(cq, 8, cutoff=32, weak_cutoff=36).series[0]) == "+ w - - - + . -"
     assert signs(called(counts, 5, cutoff=100, weak_cutoff=10).series[0]) == "+ w - - ."
@@ -128,7 +130,7 @@ def test_a_cutoff_overrides_the_calls_beside_the_numbers():
 @pytest.mark.parametrize(
     "source",
     [
-        "marker,pool,result\n007,1,+\n007,2,-\nSTS2,1,-\nsts2,2,+\n",
+        "marker,pool,result\n007,1,+\n007,2,-\nSTS2,1,-\nｓts2,2,+\n",
         "pool,007,STS2,notes\n1,+,-,fine\n2,-,+\n",
         "marker,positive pools\n007,1\nSTS2,2\n",
         xlsx_bytes(["pool", "007", "STS2"], [[1, 1, 0], [2, 0, 1]]),
@@ -153,6 +155,7 @@ def test_markers_down_the_side_and_cq_columns():
         (ROWS_AND_COLUMNS, "pool,result\nROW B,+\ncol1,-\n", ". + - ."),
         (ROWS_AND_COLUMNS, "pool,result\n2,+\n3,-\n", ". + - ."),
         (POOLPY, "pool,result\nPool 1,+\npool 2,-\n", ". + - ."),
+        (["1-1", "1-2", "1-3", "2-1"], "positives\n1-3\n", "- - + -"),
         (POOLPY, "pool,result\n0,+\n2,-\n", "+ . - ."),
         (POOLPY, "pool,result\n1,+\n4,-\n", "+ . . -"),
         (["4", "3", "20", "1"], "pool,result\n3,+\nPool 20,-\n", ". + - ."),
@@ -199,6 +202,8 @@ def test_every_faulty_row_is_listed():
         ("pool,result\n", "no results below"),
         ("pool,result\n1,\n2,\n", "No pool has a result"),
         ("clone,plate\nC1,P1\n", "No results were found"),
+        ("pool,result\n#REF!,+\n2,-\n", "Row 2: This design has no pool “#REF!”"),
+        ("Well,Fluor,Melt Temp\nA01,SYBR,81.5\n", "No results were found"),
         ("pool,Cq\n1,22,5\n", "Row 2: Column C holds “5”"),
         ("pool,result,pool,result\n1,+,3,-\n", "both headed"),
         ("marker,pool,result\n1-Mar,1,+\n", "is a date"),
