@@ -1,5 +1,7 @@
-from screening.api import campaigns, confirmations, imports, layouts, markers, screens
+from screening.api import campaigns, confirmations, example, imports, layouts, markers, screens
 
 urlpatterns = [
-    url for api in (campaigns, confirmations, imports, layouts, markers, screens) for url in api.urlpatterns
+    url
+    for api in (campaigns, confirmations, example, imports, layouts, markers, screens)
+    for url in api.urlpatterns
 ]

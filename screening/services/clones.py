@@ -8,7 +8,7 @@ from django.db.models import Exists, OuterRef, QuerySet, Subquery
 
 from designs.models import Clone, Design
 from screening.models import Candidate, Confirmation, Screen
-from screening.services.findings import PoolResult
+from screening.services.findings import PoolResult, pools_holding
 from screening.services.standing import Standing, standings
 
 
@@ -43,7 +43,7 @@ def screens_of(clone: Clone) -> QuerySet[Screen]:
 def clone_in_screens(clone: Clone, screens: list[Screen]) -> list[CloneInScreen]:
     """Pass a page of `screens_of(clone)`."""
     designs: set[Design] = {screen.design for screen in screens}
-    pools = {design.pk: design.as_made().pools_of(clone.index).tolist() for design in designs}
+    pools = {design.pk: pools_holding(design, [clone])[clone] for design in designs}
     found = []
     for standing in standings(screens):
         screen = standing.screen

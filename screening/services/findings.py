@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-import analysis
 from analysis import Prior
 from designs.models import Clone, Design
 from screening.models import Call, Ranking
@@ -95,16 +94,18 @@ class Findings:
         """Less any that have been tested since."""
         tested = {each.clone_id for each in self.standing.confirmations}
         codes = self.ranking.detail.resolution
+        stored = list(self.ranking.candidates.select_related("clone__plate"))
+        pools = pools_holding(self.design, [each.clone for each in stored])
         return [
             Contender(
                 each.rank,
                 each.clone,
                 each.probability,
                 each.proposed and not self.standing.stale,
-                self.pools_of(each.clone),
+                [self.pools[pool] for pool in pools[each.clone]],
                 None if codes is None else RESOLUTIONS[codes[each.clone.index]],
             )
-            for each in self.ranking.candidates.select_related("clone__plate")
+            for each in stored
             if each.clone_id not in tested
         ]
 
@@ -115,9 +116,6 @@ class Findings:
     @property
     def runners_up(self) -> list[Contender]:
         return [each for each in self.candidates if not each.proposed]
-
-    def pools_of(self, clone: Clone) -> list[PoolResult]:
-        return [self.pools[pool] for pool in self._as_made.pools_of(clone.index)]
 
     @cached_property
     def suspect_pools(self) -> list[PoolResult]:
@@ -176,9 +174,21 @@ class Findings:
         table = self.stored["table"]
         return sum(table["if_negative"][1:]), table["if_positive"][0]
 
-    @cached_property
-    def _as_made(self) -> analysis.Design:
-        return self.design.as_made()
+
+def pools_holding(design: Design, clones: list[Clone]) -> dict[Clone, list[int]]:
+    """What `as_made` says of a few clones, without the cost of remaking a large design."""
+    designed = design.as_designed()
+    missing = set(
+        design.deviations.filter(archived_at=None, clone__in=clones).values_list("clone_id", "pool")
+    )
+    return {
+        clone: [
+            p
+            for p in designed.pools_of(clone.index).tolist()
+            if not {(clone.pk, p), (clone.pk, None)} & missing
+        ]
+        for clone in clones
+    }
 
 
 def findings_of(standing: Standing) -> Findings | None:

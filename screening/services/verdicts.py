@@ -26,10 +26,7 @@ class Caution:
     code: str
     title: str
     message: str
-
-    @property
-    def tone(self) -> str:
-        return "error" if self.code == "failed_control" else "warning"
+    tone: str = "warning"
 
 
 def verdict(standing: Standing, findings: Findings | None) -> Verdict:
@@ -54,7 +51,8 @@ def _test(standing: Standing, findings: Findings) -> Verdict:
     best = proposed[0]
     sure = [each.clone for each in proposed if each.probability >= _VERY_LIKELY]
     best_chance = f"with a {chance(best.probability)} chance"
-    if standing.failed_controls or not ranking.converged:
+    in_doubt = standing.failed_controls or not ranking.converged
+    if in_doubt:
         found = f"{best.clone} leads, but the chances below are in doubt."
     elif sure:
         found = f"{listed(sure)} {'is' if len(sure) == 1 else 'are'} very likely positive."
@@ -64,7 +62,7 @@ def _test(standing: Standing, findings: Findings) -> Verdict:
         found = f"No clone stands out. The best is {best.clone}, {best_chance} of being positive."
     expected = sum(each.probability for each in proposed)
     sentences = [_confirmed(standing), found]
-    if len(proposed) > 1:
+    if len(proposed) > max(1, len(sure)) and not in_doubt:
         about = "fewer than one" if expected < 0.75 else f"about {round(expected)}"
         sentences.append(f"Expect {about} of the {len(proposed)} to be positive.")
     if ranking.chance_of_none >= 0.1:
@@ -115,11 +113,8 @@ def cautions(standing: Standing, findings: Findings | None) -> list[Caution]:
         }
         risk = listed(sorted({risks[control.kind] for control in failed}))
         said = " ".join(map(str, failed[:4]))
-        found.append(
-            Caution(
-                "failed_control", "A control failed.", f"{said} So {risk}, more than the ranking allows for."
-            )
-        )
+        message = f"{said} So {risk}, more than the ranking allows for."
+        found.append(Caution("failed_control", "A control failed.", message, "error"))
     if findings is None:
         return found
     if standing.stale:
@@ -139,11 +134,12 @@ def _doubts(findings: Findings) -> list[Caution]:
         )
         found.append(Caution("crowded", "Nearly every assayed pool is positive.", message))
     if missing := len(results.calls) - results.assayed_count:
+        few = missing <= len(results.calls) / 10
         message = "The ranking takes a missing result as unknown, never as negative."
         title = (
             f"{missing:,} of the {len(results.calls):,} pools {'has' if missing == 1 else 'have'} no result."
         )
-        found.append(Caution("not_assayed", title, message))
+        found.append(Caution("not_assayed", title, message, "info" if few else "warning"))
     if min(findings.rates) < _RATE_TO_QUESTION:
         positive, negative = map(rate, findings.rates)
         message = (

@@ -1,3 +1,3 @@
-from screening.tasks import rankings, rates
+from screening.tasks import example, rankings, rates
 
-__all__ = ["rankings", "rates"]
+__all__ = ["example", "rankings", "rates"]

@@ -72,8 +72,9 @@ def rank_screen(run: RunContext) -> Store:
         for candidate in candidates:
             candidate.ranking = ranking
         Candidate.objects.bulk_create(candidates)
-        if _supersedes(ranking, current.ranking):
-            current.ranking = ranking
+        newest = screen.rankings.select_related("run").latest("run_id")
+        if (best := _best(newest, [ranking, current.ranking])) != current.ranking:
+            current.ranking = best
             current._change_reason = "Ranked"  # type: ignore[attr-defined]
             current.save()
         return {"ranking": ranking.pk, "converged": ranking.converged}
@@ -81,13 +82,14 @@ def rank_screen(run: RunContext) -> Store:
     return store
 
 
-def _supersedes(new: Ranking, old: Ranking | None) -> bool:
+def _best(newest: Ranking, others: list[Ranking | None]) -> Ranking:
     """Runs end in any order. The one asked for last stands, unless a longer one read the very same."""
-    if old is None:
-        return True
-    if {**new.inputs, "effort": 0} == {**old.inputs, "effort": 0} and new.run.seed == old.run.seed:
-        return (new.inputs["effort"], new.run_id) > (old.inputs["effort"], old.run_id)
-    return new.run_id > old.run_id
+
+    def question(ranking: Ranking) -> tuple[Any, ...]:
+        return {**ranking.inputs, "effort": None}, ranking.run.seed, ranking.run.software_version
+
+    alike = [each for each in others if each and question(each) == question(newest)]
+    return max([newest, *alike], key=lambda each: (each.inputs["effort"], each.run_id))
 
 
 def _advise(found: analysis.ranking.Ranking, inputs: dict[str, Any]) -> analysis.ranking.Advice:
@@ -123,12 +125,17 @@ def _candidates(
 
 
 def _findings(found: analysis.ranking.Ranking, pools: analysis.Design) -> dict[str, Any]:
+    counts = found.count_probabilities.tolist()
     unseen = pools.pools_per_clone == 0
     unseen[list(found.confirmed)] = False
     return {
         "why_not_converged": found.why_not_converged,
-        "sets": [asdict(each) for each in found.best_sets],
-        "counts": found.count_probabilities.tolist(),
+        # The two are estimated apart, and a set must not look likelier than all sets of its size.
+        "sets": [
+            {"clones": each.clones, "probability": min([each.probability, *counts[len(each.clones) :][:1]])}
+            for each in found.best_sets
+        ],
+        "counts": counts,
         "pool_positive": found.pool_positive.round(6).tolist(),
         "pool_wrong": found.pool_wrong.round(6).tolist(),
         "repeats": [repeat.pool for repeat in analysis.ranking.pools_to_repeat(found)],

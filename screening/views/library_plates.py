@@ -13,7 +13,7 @@ from screening.wording import chance, listed
 def candidate_plates(findings: Findings) -> list[PlatePicture]:
     """The plates that hold a proposed or a confirmed clone, with the proposed first."""
     marks: dict[Clone, WellMark] = {}
-    for each in findings.candidates:
+    for each in findings.candidates if findings.proposed else []:
         description = f"{each.clone}, {chance(each.probability)}{', test next' if each.proposed else ''}"
         state = "positive" if each.proposed else "filled"
         marks[each.clone] = WellMark(state, str(each.rank), description)  # type: ignore[arg-type]

@@ -70,7 +70,10 @@ def test_every_input_reaches_the_probabilities(api, db, settings, chances, weigh
     expected = enumerated([*PAIRS[:2], [0], *PAIRS[3:]], chances, weight_of_size, negative=0)
     got = {row["clone"]: row["probability"] for row in api.get(url(screen, "ranking/")).json()["results"]}
     assert [got[f"C{i}"] for i in range(1, 11)] == pytest.approx(expected, abs=0.02)
-    read = api.get(url(screen, "report/")).json()["findings"]["ranking"]
+    findings = api.get(url(screen, "report/")).json()["findings"]
+    shown = {each["clone"]: [pool["pool"] for pool in each["pools"]] for each in findings["candidates"]}
+    assert (shown["C2"], shown["C3"]) == (["1", "3"], ["1"])
+    read = findings["ranking"]
     assert (read["results_version"], read["confirmations"], read["seed"]) == (1, {"1": "negative"}, 0)
     assert read["pools_checksum"] == design.as_made().checksum != design.checksum
 
@@ -120,6 +123,16 @@ def test_a_longer_run_waits_with_long_work_and_outlasts_a_short_one_of_the_same_
     assert (longer.queue, short.queue) == ("slow", "quick")
     execute(short.pk)
     execute(longer.pk)
+    assert fresh(screen).ranking.run == longer
+
+
+def test_nor_does_it_when_a_still_older_long_run_has_come_between(design):
+    screen = screened(design, 7)
+    longer = rank_again(screen, user=None, effort=2)
+    changed = update_screen(screen, user=None, false_positive_rate=0.2).run
+    changed_back = update_screen(screen, user=None, false_positive_rate=0.03).run
+    for run in (changed_back, longer, changed):
+        execute(run.pk)
     assert fresh(screen).ranking.run == longer
 
 
