@@ -63,7 +63,7 @@ def expected_performance(
     return evaluate(Problem.of(n, c, prior), *checked_shape(v, k))
 
 
-def evaluate(problem: Problem, v: int, k: int) -> Performance:
+def evaluate(problem: Problem, v: int, k: int, floor: float = FLOOR) -> Performance:
     n, mean = problem.n, problem.mean
-    resolved, negatives = expectations(n, v, k, problem.pmf, mean, FLOOR)
+    resolved, negatives = expectations(n, v, k, problem.pmf, mean, floor)
     return Performance(n, v, k, mean, min(resolved, mean), min(negatives, max(n - mean, 0.0)))

@@ -18,6 +18,8 @@ from analysis.random_sets.problem import Problem, checked_pools
 
 # A larger k means more pipetting, so it has to win by more than rounding.
 _GAIN = 1 + 1e-9
+# A first look drops terms below this. It is several times quicker, and low by far less than the slack.
+_ROUGH_FLOOR, _ROUGH_SLACK = 1e-9, 2e-3
 
 
 class UnreachableTarget(AnalysisError):
@@ -90,17 +92,14 @@ class Search:
         rungs = [self.min_k]
         while rungs[-1] < top:
             rungs.append(min(top, rungs[-1] + max(1, rungs[-1] // 5)))
-        heights: list[float] = []
-        for k in rungs:
-            hopeless = bool(heights) and self._ceiling(v, k) <= max(heights) * _GAIN
-            heights.append(-1.0 if hopeless else self._resolved(v, k))
-        best = self.min_k
+        heights = self._heights(v, rungs)
+        best, most = self.min_k, 0.0
         for i, height in enumerate(heights):
             left, right = max(0, i - 1), min(len(rungs) - 1, i + 1)
             if height > 0 and height >= max(heights[left], heights[right]):
                 peak = self._climb(v, rungs[left], rungs[right])
-                if self._resolved(v, peak) > self._resolved(v, best) * _GAIN:
-                    best = peak
+                if self._resolved(v, peak) > most * _GAIN:
+                    best, most = peak, self._resolved(v, peak)
         return self._performance(v, best)
 
     def fewest(self, target: float) -> Performance:
@@ -140,6 +139,19 @@ class Search:
                 f"{self.problem.n:,} clones, each in {self.min_k:,} or more pools of at most "
                 f"{self.max_pool_size:,g} clones, need at least {needed:,} pools, not {v:,}."
             )
+
+    def _heights(self, v: int, ks: list[int]) -> list[float]:
+        """The resolved positives at each k, or -1 where another k is plainly better."""
+        slack, ceilings = _ROUGH_SLACK * self.problem.mean, [self._ceiling(v, k) for k in ks]
+        rough: list[float] = []
+        for k, ceiling in zip(ks, ceilings, strict=True):
+            hopeless = ceiling < max(rough, default=0)
+            rough.append(-1.0 if hopeless else evaluate(self.problem, v, k, _ROUGH_FLOOR).resolved_positives)
+        heights: list[float] = []
+        for k, ceiling, guess in zip(ks, ceilings, rough, strict=True):
+            hopeless = guess < max(0, max(rough) - slack) or ceiling <= max(heights, default=0) * _GAIN
+            heights.append(-1.0 if hopeless else self._resolved(v, k))
+        return heights
 
     def _climb(self, v: int, low: int, high: int) -> int:
         """The top of a single peak: the first k that the next one does not beat."""

@@ -44,6 +44,12 @@ def test_best_k_matches_trying_every_k():
         assert found == pytest.approx(by_trying_every_k(n, c, v), rel=1e-8, abs=1e-15), (n, c, v)
 
 
+@pytest.mark.parametrize(("n", "c", "v"), [(10**6, 60, 1200), (33_000, 10, 500), (10**5, 30, 150)])
+def test_best_k_matches_trying_every_k_in_large_designs(n, c, v):
+    found = best_k(n, c, v, max_k=24).resolved_positives
+    assert found == pytest.approx(by_trying_every_k(n, c, v, max_k=24), rel=1e-8)
+
+
 def test_fewest_pools_matches_trying_every_design():
     rng = random.Random(3)
     for _ in range(20):
