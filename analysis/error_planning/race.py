@@ -84,8 +84,8 @@ def plan_under_errors(
     seed = whole_number(seed, "The seed", 0, 2**53)
     budget = np.inf if seconds is None else positive_number(seconds, "The time limit")
     shapes = Shapes(scenario, None if max_pools is None else checked_pools(max_pools), max_pool_size, max_k)
-    race = _Race(Screens(scenario, seed), shapes, [checked_shape(*shape) for shape in include])
-    return race.run(screens, budget, progress or (lambda done: None))
+    race = _Race(Screens(scenario, seed), shapes, [checked_shape(*shape) for shape in include], progress)
+    return race.run(screens, budget)
 
 
 @dataclass(eq=False)
@@ -100,12 +100,15 @@ class _Entrant:
 
 
 class _Race:
-    def __init__(self, screens: Screens, shapes: Shapes, include: list[Shape]) -> None:
+    def __init__(
+        self, screens: Screens, shapes: Shapes, include: list[Shape], progress: Callable[[float], None] | None
+    ) -> None:
+        self.progress, self.done = progress, 0.0
         self.screens, self.shapes, self.include = screens, shapes, include
         self.entrants = {shape: _Entrant(*shape) for shape in [*shapes.around(shapes.start), *include]}
 
-    def run(self, screens: int, budget: float, progress: Callable[[float], None]) -> ErrorPlan:
-        started, goal, simulated, shown = time.monotonic(), FIRST_ROUND, 0, 0.0
+    def run(self, screens: int, budget: float) -> ErrorPlan:
+        started, goal, simulated = time.monotonic(), FIRST_ROUND, 0
         running = list(self.entrants.values())
         while True:
             for entrant in running:
@@ -113,7 +116,7 @@ class _Race:
                     simulated += 1
                     to_come = sum(screens - len(other.results) for other in running)
                     done = max(simulated / (simulated + to_come), (time.monotonic() - started) / budget)
-                    progress(shown := min(0.99, max(shown, done)))
+                    self._report(done)
             finalists = [entrant for entrant in self.entrants.values() if len(entrant.results) == goal]
             leader = min(finalists, key=lambda entrant: entrant.costs().mean())
             if len(self.entrants) < _MAX_ENTRANTS:
@@ -130,13 +133,21 @@ class _Race:
             if not behind:
                 goal = int(min(screens, 2 * goal, goal + affordable / len(running)))
 
+    def _report(self, done: float) -> None:
+        # Newcomers add work, but the bar does not go back.
+        self.done = min(0.99, max(self.done, done))
+        if self.progress:
+            self.progress(self.done)
+
     def _simulate(self, entrant: _Entrant, goal: int) -> Iterable[None]:
         if len(entrant.results) == goal:
             return
         n, seed = self.screens.scenario.n, self.screens.seed
         if not entrant.results and n <= MAX_PACKED_CLONES:
             try:
-                entrant.packing = build_packing(n, entrant.v, entrant.k, seed=seed)
+                entrant.packing = build_packing(
+                    n, entrant.v, entrant.k, seed=seed, progress=lambda _: self._report(0)
+                )
             except AnalysisError:
                 entrant.packing = None  # Too few sets of pools to go round, which a random design allows.
         # Large designs are made again each round: dozens of them would not fit in memory.
@@ -176,7 +187,7 @@ class _Race:
 def _summary(entrant: _Entrant, leader: _Entrant, chance_best: float | None) -> Candidate:
     results, costs = entrant.results, entrant.costs()
     extra = costs - leader.costs(len(costs))
-    positives, missed = sum(result.positives for result in results), sum(result.missed for result in results)
+    found, missed = sum(result.found for result in results), sum(result.missed for result in results)
     return Candidate(
         v=entrant.v,
         k=entrant.k,
@@ -189,7 +200,7 @@ def _summary(entrant: _Entrant, leader: _Entrant, chance_best: float | None) -> 
         chance_best=chance_best,
         confirmations=sum(result.confirmations for result in results) / len(results),
         missed=missed / len(results),
-        found_share=1 - missed / positives if positives else 1.0,
+        found_share=found / (found + missed) if missed else 1.0,
         converged_share=sum(result.converged for result in results) / len(results),
     )
 

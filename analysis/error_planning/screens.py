@@ -24,9 +24,9 @@ _LEAST_RATE = 1e-6
 
 @dataclass(frozen=True)
 class Screened:
-    positives: int
     confirmations: int
-    missed: int
+    found: float
+    missed: float
     cost: float
     converged: bool
 
@@ -68,8 +68,15 @@ class Screens:
             threads=1,
         )
         chosen = ranking.probabilities > costs.threshold
-        confirmations, missed = int(chosen.sum()), len(positives) - int(chosen[positives].sum())
+        # Misses are rare and dear, so counting them is noisy. Their expectation given the results has the
+        # same mean, but only a ranking that has converged knows it.
+        chances = ranking.probabilities if ranking.converged else np.isin(np.arange(design.n), positives)
+        confirmations, found, missed = (
+            int(chosen.sum()),
+            float(chances[chosen].sum()),
+            float(chances[~chosen].sum()),
+        )
         cost = (
             design.v * costs.pool_assay + confirmations * costs.confirmation + missed * costs.missed_positive
         )
-        return Screened(len(positives), confirmations, missed, cost, ranking.converged)
+        return Screened(confirmations, found, missed, cost, ranking.converged)

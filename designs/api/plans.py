@@ -12,7 +12,8 @@ from designs.api import plan_serializers as shapes
 from designs.models.plans import ContourPlot, ErrorPlan
 from designs.services.contours import request_contours
 from designs.services.error_plans import start_error_plan
-from designs.services.plans import blaming, plan
+from designs.services.plans import plan
+from designs.services.recipes import blaming
 from pooling_site.api.base import ApiView, RecordFilter, RecordViewSet
 
 

@@ -33,15 +33,13 @@ class ChancesField(forms.CharField):
 class SubjectForm(Form):
     """The library, and how many of its clones a marker hits. Fields that are hidden do not count."""
 
-    library = forms.ModelChoiceField(
-        Library.objects.none(), required=False, empty_label="A library not stored yet"
-    )
+    library = forms.ModelChoiceField(Library.objects.none(), required=False, empty_label="Not stored yet")
     clone_count = forms.IntegerField(label="Clones (n)", min_value=1, max_value=MAX_CLONES, initial=1298)
     positives = forms.ChoiceField(
-        label="Positive clones for a marker",
+        label="Positives for a marker",
         choices=[
             ("coverage", "Go by the coverage"),
-            ("sizes", "Work out the coverage from sizes"),
+            ("sizes", "Go by insert and genome size"),
             ("fixed", "Always the same number"),
             ("distribution", "My own distribution (cDNA)"),
         ],
@@ -50,8 +48,8 @@ class SubjectForm(Form):
     coverage = forms.FloatField(
         label="Coverage (c)", initial=2.5, help_text="How many clones carry a typical marker."
     )
-    insert_kb = forms.FloatField(label="Insert size (kb)", min_value=0.001, initial=200)
-    genome_mb = forms.FloatField(label="Genome size (Mb)", min_value=0.001, initial=98)
+    insert_kb = forms.FloatField(label="Insert (kb)", min_value=0.001, initial=200)
+    genome_mb = forms.FloatField(label="Genome (Mb)", min_value=0.001, initial=98)
     fixed_positives = forms.IntegerField(label="Number of positives", min_value=1, initial=2)
     positives_distribution = ChancesField(
         label="Chances of 0, 1, 2, … positives",
@@ -131,8 +129,8 @@ class PlannerForm(SubjectForm):
     )
     pools = forms.IntegerField(label="Pools (v)", min_value=1, max_value=MAX_POOLS, initial=47)
     assay_plate_format = forms.TypedChoiceField(label="Assay plate", choices=PLATES, coerce=int, initial=96)
-    markers_per_plate = forms.IntegerField(label="Markers on a plate", min_value=1, max_value=96, initial=2)
-    controls_per_marker = forms.IntegerField(label="Controls for each", min_value=0, max_value=96, initial=1)
+    markers_per_plate = forms.IntegerField(label="Markers on it", min_value=1, max_value=96, initial=2)
+    controls_per_marker = forms.IntegerField(label="Controls each", min_value=0, max_value=96, initial=1)
     max_pool_size = pool_size_field()
     min_pools_per_clone = pools_per_clone_field("Fewest pools per clone")
     max_pools_per_clone = pools_per_clone_field(

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from math import comb
@@ -29,6 +28,7 @@ from analysis.random_sets import (
 from designs.models import Design, Library
 from designs.services.designs import create_design
 from designs.services.libraries import create_library
+from designs.services.recipes import blaming
 from pooling_site.errors import InputError
 
 # These bound the work behind one keystroke. The `analysis` package has no such limits.
@@ -174,15 +174,6 @@ def build_planned(
         pools_per_clone=pools_per_clone,
         seed=seed,
     )
-
-
-@contextmanager
-def blaming(field: str) -> Iterator[None]:
-    """Say which input the mathematics is objecting to."""
-    try:
-        yield
-    except AnalysisError as error:
-        raise InputError(str(error), field=field) from error
 
 
 def _one_of(**ways: Any) -> str | None:

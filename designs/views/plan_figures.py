@@ -74,11 +74,10 @@ def costs(candidates: list[dict[str, Any]]) -> Figure:
 def contours(grid: dict[str, Any], marked: Performance | None) -> dict[str, Figure]:
     ks = [k for row in grid["pools_per_clone"] for k in row if k]
     # k is a whole number, so its bands change halfway between two values.
-    steps = {"start": min(ks) + 0.5, "end": max(ks) - 0.5, "size": 1}
-    return {
-        "pools": _contour(grid, "pools", "Pools", {"showlabels": True}, marked),
-        "pools_per_clone": _contour(grid, "pools_per_clone", "Pools per clone", steps, marked),
-    }
+    steps = {"start": min(ks) - 0.5, "end": max(ks) + 0.5, "size": 1}
+    by_k = _contour(grid, "pools_per_clone", "Pools per clone", steps, marked)
+    by_k["data"][0]["colorbar"]["tickvals"] = list(range(min(ks), max(ks) + 1))
+    return {"pools": _contour(grid, "pools", "Pools", {"showlabels": True}, marked), "pools_per_clone": by_k}
 
 
 def _contour(

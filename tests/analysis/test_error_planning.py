@@ -61,7 +61,7 @@ def known_costs(monkeypatch):
     def run(self, design, index):
         shared = np.random.default_rng([self.seed, index]).normal(0, 40)
         own = np.random.default_rng([self.seed, index, design.v, len(design.pools)]).normal(0, 8)
-        return Screened(2, 3, 0, true_cost(design.v, len(design.pools) // design.n) + shared + own, True)
+        return Screened(3, 2, 0, true_cost(design.v, len(design.pools) // design.n) + shared + own, True)
 
     monkeypatch.setattr(Screens, "run", run)
     monkeypatch.setattr(race, "MAX_PACKED_CLONES", 0)

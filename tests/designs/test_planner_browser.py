@@ -20,7 +20,7 @@ def test_the_planner_answers_while_typing_and_builds(page):
     page.get_by_label("Clones (n)").fill("5")
     expect(answer).to_contain_text("cannot exceed the number of clones")
     page.get_by_label("Clones (n)").fill("1298")
-    page.get_by_label("Positive clones for a marker").select_option("sizes")
+    page.get_by_label("Positives for a marker").select_option("sizes")
     page.get_by_label("Fit an assay plate").check()
     expect(page.get_by_label("Positives to resolve")).to_be_hidden()
     expect(answer).to_contain_text("47 pools, with each clone in 7")
