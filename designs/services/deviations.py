@@ -1,4 +1,4 @@
-"""Recording where the pools differ from their design. Rankings read `Design.as_made`, which leaves these out."""
+"""Recording where the pools differ from their design. Rankings read the result, `Design.as_made`."""
 
 from __future__ import annotations
 
@@ -65,7 +65,7 @@ def record_deviations(
     note: str = "",
     external_id: str = "",
 ) -> list[Deviation]:
-    """The clones did not grow or, with a `pool` as people call it, their transfers to that pool were missed."""
+    """The clones did not grow or, with a `pool` as people call it, their transfers to it were missed."""
     design = locked(design)
     design.require_active("design")
     membership, labels = design.as_designed(), design.pool_labels

@@ -50,7 +50,9 @@ class NewScheduleSerializer(_NewRun):
     order_for_tips = serializers.BooleanField(
         required=False,
         allow_null=True,
-        help_text="Order transfers so that tips work together. The default is the profile's.",
+        help_text=(
+            "Order transfers so that tips work together. By default, if the profile or the plates ask for it."
+        ),
     )
 
 
@@ -60,7 +62,9 @@ class NewPickingSerializer(_NewRun):
         min_value=1,
         max_value=MAX_PICKS,
         required=False,
-        help_text="Pick this many of the best untested clones. The default is those that the ranking proposes.",
+        help_text=(
+            "Pick this many of the best untested clones. The default is those that the ranking proposes."
+        ),
     )
     transfer_ul = _volume("The default is 100 (1 on an Echo), or the largest that works if that is less.")
 

@@ -118,7 +118,7 @@ class ScheduleViewSet(RecordViewSet):
     @extend_schema(request=requests.NewStopSerializer, responses={202: answers.StopSerializer})
     @stops.mapping.post
     def stop(self, request: Request, pk: str) -> Response:
-        """Say where a robot stopped. When the run has succeeded, `files/?stop=` lists the files that resume."""
+        """Say where a robot stopped. Once the run succeeds, `files/?stop=` lists the files that resume."""
         stop = stop_robot(self.get_object(), user=self.user, **self.valid(requests.NewStopSerializer))
         return Response(answers.StopSerializer(stop).data, 202)
 

@@ -19,7 +19,7 @@ from robots.replay import Bench, ReplayError, play
 
 @dataclass(frozen=True)
 class Written:
-    """A file whose replay has passed. A format that ends in "-batches" is a zip with a file for each batch."""
+    """A file whose replay has passed. A format that ends in "-batches" is a zip of a file a batch."""
 
     format: str
     robot: int | None

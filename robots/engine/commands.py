@@ -30,7 +30,7 @@ class Pause(NamedTuple):
 
 
 class Pipette(NamedTuple):
-    """One move of the arm: suspend, aspirate or dispense. Positions count from 0 in the labware at `place`."""
+    """One move of the arm: suspend, aspirate or dispense. Positions count from 0 within `place`."""
 
     action: str
     place: str

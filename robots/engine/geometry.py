@@ -15,7 +15,7 @@ from robots.engine.profiles import Labware, Profile
 _SLACK_MM = 1e-6
 
 Stop = tuple[int, int, int]
-"""(tip, position, picolitres). Positions count from 0 down the columns, and run on from one plate to the next."""
+"""(tip, position, picolitres). Positions count from 0 down the columns, and run on into the next plate."""
 
 
 class Reach(NamedTuple):

@@ -9,6 +9,7 @@ from robots.engine.volumes import to_pl, ul_text
 
 PAPER_TRANSFER_UL = 400
 PICK_UL = 100
+MAX_TRIPS = 20
 
 
 def usable_pl(job: Job) -> int:
@@ -27,17 +28,17 @@ def largest_transfer_pl(job: Job) -> int:
     most = min(
         usable_pl(job) // max(1, int(design.pools_per_clone.max())),
         room_pl(job) // max(1, int(design.pool_sizes.max())),
+        MAX_TRIPS * job.profile.syringe_pl,
     )
     most -= most % step
     return most if most >= to_pl(job.profile.min_transfer_ul) else 0
 
 
 def suggested_transfer_pl(job: Job) -> int:
-    """The usual volume, or the largest that works if that is less."""
+    """The usual volume, but no more than one syringeful or the largest that works."""
     profile = job.profile
-    usual = to_pl(max(PICK_UL if job.picking else PAPER_TRANSFER_UL, profile.min_transfer_ul))
-    if profile.tip_handling == "none":
-        usual = to_pl(1)
+    usual_ul = 1 if profile.tip_handling == "none" else PICK_UL if job.picking else PAPER_TRANSFER_UL
+    usual = to_pl(max(min(usual_ul, profile.syringe_ul), profile.min_transfer_ul))
     return min(usual + -usual % profile.step_pl, largest_transfer_pl(job))
 
 
@@ -45,7 +46,9 @@ def beyond_robot(profile: Profile, volume_pl: int) -> str | None:
     if volume_pl < to_pl(profile.min_transfer_ul):
         return f"This robot cannot move less than {ul_text(to_pl(profile.min_transfer_ul))} µl."
     if volume_pl % profile.step_pl:
-        return f"This robot moves volumes in steps of {ul_text(profile.step_pl)} µl, which {ul_text(volume_pl)} is not."
+        return f"This robot moves volumes in steps of {ul_text(profile.step_pl)} µl."
+    if volume_pl > MAX_TRIPS * profile.syringe_pl:
+        return f"{ul_text(volume_pl)} µl is more than {MAX_TRIPS} fillings of this robot's syringe."
     return None
 
 
@@ -72,7 +75,7 @@ def advice(job: Job) -> str:
     if largest := largest_transfer_pl(job):
         return f"The largest volume that works is {ul_text(largest)} µl."
     return (
-        f"No volume works on this robot, which moves at least {ul_text(to_pl(job.profile.min_transfer_ul))} µl. "
+        f"No volume works on this robot, which moves at least {job.profile.min_transfer_ul:g} µl. "
         "Use fuller wells, larger tubes or another robot."
     )
 

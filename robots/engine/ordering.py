@@ -1,7 +1,7 @@
 """Order a batch's transfers so that tips can work together.
 
-The interpreter gives consecutive wells to consecutive tips, and fills a syringe with consecutive transfers. So
-two things can be chosen: which wells of a column share the tips, and which pools share an aspiration.
+The interpreter gives consecutive wells to consecutive tips, and fills a syringe with consecutive transfers.
+So two things can be chosen: which wells of a column share the tips, and which pools share an aspiration.
 """
 
 from __future__ import annotations

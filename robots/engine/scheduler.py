@@ -65,7 +65,7 @@ def share_plates(loads: Ints, robots: int) -> Ints:
 
 
 def number_batches(job: Job, robot: Ints, clone: Ints, pool: Ints) -> Ints:
-    """Each transfer's batch. In each pass a robot takes its plates as they first appear, a deckful at a time."""
+    """Each transfer's batch. In each pass, plates go on as they first appear, a deckful at a time."""
     plate, pass_index = job.sources.plate[clone], pool // job.pools_per_pass
     batch = np.zeros(len(clone), dtype=np.int64)
     count: dict[int, int] = {}
@@ -81,14 +81,15 @@ def number_batches(job: Job, robot: Ints, clone: Ints, pool: Ints) -> Ints:
 
 
 def check_part_pools(schedule: Schedule) -> None:
-    """A part-pool that is no more than its tube's dead volume could not be merged, and its clones would be lost."""
+    """A part-pool within its tube's dead volume could not be merged, and its clones would be lost."""
     job = schedule.job
     for robot in schedule.robots[1:]:
         parts = schedule.for_robot(robot).pool_volumes_pl()
         lost = np.flatnonzero((parts > 0) & (parts + to_pl(job.rack.fill_ul) <= to_pl(job.rack.dead_ul)))
         if lost.size:
             raise InputError(
-                f"Robot {robot}'s part of pool {job.pool_names[lost[0]]} is {ul_text(parts[lost[0]])} µl, which is "
+                f"Robot {robot}'s part of pool {job.pool_names[lost[0]]} is {ul_text(parts[lost[0]])} "
+                "µl, which is "
                 "within the tube's dead volume and could not be merged. Use fewer robots or a larger volume.",
                 field="robots",
             )

@@ -66,7 +66,7 @@ class Progress:
         return Progress(self.delivered_pl + totals(rows, volume, len(keys)), spilt)
 
     def topped_up(self, schedule: Schedule) -> tuple[Progress, dict[int, int]]:
-        """The picolitres to add to each well that has lost too much to finish, and the progress after that."""
+        """The progress once wells that lost too much to finish are topped up, and what each one needs."""
         needed = totals(schedule.clone, schedule.volume_pl, schedule.job.design.n)
         short = (needed + self.spilt_pl - limits.usable_pl(schedule.job)).clip(min=0)
         amounts = {clone: int(short[clone]) for clone in np.flatnonzero(short).tolist()}

@@ -31,5 +31,8 @@ def check_template(profile: Profile) -> None:
         play(ham.MAPPED.key, b"".join(ham.MAPPED.chunks(schedule)).splitlines(keepends=True), bench)
         bench.verify(volume_pl)
     except ReplayError as error:
-        message = f"A trial file from this template could not be read back. Give each command a text of its own. {error}"
+        message = (
+            "A trial file from this template could not be read back. "
+            f"Give each command a text of its own. {error}"
+        )
         raise InputError(message, field="ham_template") from None

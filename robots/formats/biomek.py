@@ -1,4 +1,4 @@
-"""A Biomek transfer file. Wells are names, because a Biomek's numbers run along the rows, unlike the others'."""
+"""A Biomek transfer file. Wells are names, because only a Biomek numbers them along the rows."""
 
 from __future__ import annotations
 

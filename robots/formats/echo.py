@@ -15,7 +15,10 @@ MOST_PL = 10_000_000
 def lines(schedule: Schedule) -> Iterator[str]:
     job = schedule.job
     kind, wells, tubes = job.plate.robot_name, job.well_names, job.tube_names
-    yield "Source Plate Name,Source Plate Type,Source Well,Destination Plate Name,Destination Well,Transfer Volume"
+    yield (
+        "Source Plate Name,Source Plate Type,Source Well,Destination Plate Name,Destination Well,"
+        "Transfer Volume"
+    )
     for plate, well, rack, tube, volume in all_rows(schedule):
         yield f"{plate},{kind},{wells[well]},{rack},{tubes[tube]},{ul_text(volume * 1000)}"
 
@@ -23,11 +26,20 @@ def lines(schedule: Schedule) -> Iterator[str]:
 def refusal(schedule: Schedule) -> str | None:
     job, volumes = schedule.job, schedule.volume_pl
     if volumes.max() > MOST_PL:
-        return f"An Echo moves droplets of a few nanolitres, and cannot move {ul_text(volumes.max())} µl a transfer."
+        return (
+            "An Echo moves droplets of a few nanolitres, "
+            f"and cannot move {ul_text(volumes.max())} µl a transfer."
+        )
     if job.profile.robot != "echo":
-        return "An Echo needs its own source plates, and a plate for the pools. Make a schedule with an Echo profile."
+        return (
+            "An Echo needs its own source plates, and a plate for the pools. "
+            "Make a schedule with an Echo profile."
+        )
     if job.profile.step_pl % DROPLET_PL:
-        return "An Echo moves whole droplets of 2.5 nl, so the profile's volume step must be a multiple of 0.0025 µl."
+        return (
+            "An Echo moves whole droplets of 2.5 nl, "
+            "so the profile's volume step must be a multiple of 0.0025 µl."
+        )
     if not job.plate.robot_name or csv_label_fault(job.plate.robot_name):
         return "The profile's library plate needs an Echo plate type, such as 384PP_AQ_BP."
     if job.rack.size not in (96, 384):

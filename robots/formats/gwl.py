@@ -1,4 +1,4 @@
-"""A Tecan worklist. Positions count from 1 down the columns. The robot's software shares the records among tips."""
+"""A Tecan worklist. Positions count from 1 down the columns. The robot's software chooses the tips."""
 
 from __future__ import annotations
 

@@ -40,7 +40,7 @@ def placeholders(command: str) -> list[str]:
 
 
 def complete(template: Mapping[str, str]) -> dict[str, str]:
-    """Every command's text, with one kind of line end. A command that the lab left out keeps the dialect's."""
+    """Every command's text, with one kind of line end. One that the lab left out keeps the dialect's."""
     return {
         command: "\n".join(template.get(command, "").strip().splitlines()) or text
         for command, text in DIALECT.items()

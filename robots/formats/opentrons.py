@@ -1,4 +1,4 @@
-"""A Python protocol for the OT-2 or the Flex: one statement a line, with no loops, so that it can be replayed.
+"""A Python protocol for the OT-2 or the Flex: a statement a line and no loops, so that it can be replayed.
 
 Every text from a user goes through `!a`, which makes it a string literal.
 """
@@ -106,7 +106,7 @@ def _statements(schedule: Schedule) -> Iterator[str]:
             case Pipette("aspirate", place, [(_, well, in_tip)], _):
                 yield f"pipette.aspirate({ul_text(in_tip)}, {deck[place]}[{job.well_names[well]!a}])"
             case Pipette("dispense", place, [(_, tube, volume)], _):
-                # From above the liquid, or the tip would carry one pool into the next and back to the library.
+                # From above the liquid, or the tip would carry one pool to the next and to the library.
                 yield f"pipette.dispense({ul_text(volume)}, {deck[place]}[{job.tube_names[tube]!a}].top(-2))"
                 in_tip, delivered = in_tip - volume, delivered + volume
                 if not in_tip:
@@ -123,15 +123,24 @@ def refusal(robot: str, schedule: Schedule) -> str | None:
             f"A protocol names its labware and deck slots. Make a schedule with an Opentrons {model} profile."
         )
     if (profile.tips, profile.tip_handling, profile.tips_per_box) != (1, "change", 96):
-        return "The protocol uses a single-channel pipette: the profile needs one tip, thrown away, in boxes of 96."
+        return (
+            "The protocol uses a single-channel pipette: "
+            "the profile needs one tip, thrown away, in boxes of 96."
+        )
     if profile.syringe_ul not in PIPETTES[robot]:
-        return f"The {model} has tips of {', '.join(map(str, PIPETTES[robot]))} µl, and none of {profile.syringe_ul:g}."
+        return (
+            f"The {model} has tips of {', '.join(map(str, PIPETTES[robot]))} µl, "
+            f"and none of {profile.syringe_ul:g}."
+        )
     pipette, _, least_ul = PIPETTES[robot][profile.syringe_ul]
     smallest = min(
         min(portions(v, profile.syringe_pl, profile.step_pl)) for v in set(schedule.volume_pl.tolist()) if v
     )
     if smallest < to_pl(least_ul):
-        return f"The {pipette} pipette moves at least {least_ul} µl, and the schedule has {ul_text(smallest)} µl."
+        return (
+            f"The {pipette} pipette moves at least {least_ul} µl, "
+            f"and the schedule has {ul_text(smallest)} µl."
+        )
     places = profile.pool_places + profile.source_places + profile.tip_places
     if places > len(SLOTS[robot]):
         return f"The profile has {places} deck places, and the {model} has {len(SLOTS[robot])}."

@@ -89,7 +89,8 @@ def _header(table: Table) -> Header:
         )
     if len(found) > 1:
         raise InputError(
-            f"Sheets {quoted(found[0].sheet.name)} and {quoted(found[1].sheet.name)} both hold a schedule. Keep one."
+            f"Sheets {quoted(found[0].sheet.name)} and {quoted(found[1].sheet.name)} both hold a "
+            "schedule. Keep one."
         )
     found[0].refuse_repeats(*SYNONYMS)
     return found[0]
@@ -246,5 +247,6 @@ def _check_deck(job: Job, number: Ints, clone: Ints, pool: Ints, problems: Probl
         )
     passes = pool // job.pools_per_pass
     if (other := np.flatnonzero(passes != passes[0])).size:
-        message = f"Pools {job.pool_names[pool[0]]} and {job.pool_names[pool[other[0]]]} are never on the deck together."
+        one, another = job.pool_names[pool[0]], job.pool_names[pool[other[0]]]
+        message = f"Pools {one} and {another} are never on the deck together."
         problems.add(f"{message} {mend}", int(number[other[0]]))

@@ -30,5 +30,8 @@ def note_of(key: str, in_batches: bool) -> str:
         return f"Run the files in order, and change the plates between them. {form.note}"
     # An Opentrons protocol waits for plates too, and comes in batches only because it is long.
     if in_batches and not form.pauses and not form.max_transfers:
-        return f"The whole run with no pause for plates, so it needs a deck or stacker for all of them. {form.note}"
+        return (
+            "The whole run with no pause for plates, so it needs a deck or stacker for all of them. "
+            f"{form.note}"
+        )
     return form.note

@@ -19,7 +19,8 @@ FORMAT = Format(
     "winprep",
     "WinPREP worklist (MultiPROBE II, JANUS)",
     "csv",
-    f"Map the five columns in your method. Positions count down the columns, so B1 is 2. {CLEAN_TIP_EACH_ROW}",
+    "Map the five columns in your method. Positions count down the columns, so B1 is 2. "
+    f"{CLEAN_TIP_EACH_ROW}",
     lines,
     csv_refusal,
 )

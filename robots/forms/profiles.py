@@ -60,7 +60,10 @@ class ProfileForm(Form):
                     _field(setting, required=not optional),
                     getattr(getattr(profile, role), key, None),
                 )
-        hint = "HAM's syntax is not public, so these start as Poolscreen's own dialect. Put your lab's text in their place."
+        hint = (
+            "HAM's syntax is not public, so these start as Poolscreen's own dialect. "
+            "Put your lab's text in their place."
+        )
         self._sections.append(("HAM template", hint, []))
         for command, text in ham_template.complete(profile.ham_template).items():
             names = " ".join(f"{{{name}}}" for name in ham_template.placeholders(command))

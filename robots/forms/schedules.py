@@ -41,9 +41,10 @@ class ScheduleForm(_RunForm):
     transfer_ul = _volume("Volume of each transfer (µl)", "Leave it empty for the volume suggested below.")
     order_for_tips = forms.NullBooleanField(
         label="Order of the wells",
+        required=False,
         widget=forms.Select(
             choices=[
-                ("", "As the profile says"),
+                ("", "Automatic"),
                 ("true", "So that tips work together"),
                 ("false", "Down each column"),
             ]

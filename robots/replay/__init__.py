@@ -41,7 +41,7 @@ def play(
 ) -> int:
     """Carry out a file's lines on the bench, and say how many there were. `Bench.verify` judges the result.
 
-    `one_deck` is for a file that must run with no change of plates. `stop_after` stops the robot after a line.
+    `one_deck` is for a file that must run with no change of plates. `stop_after` is a last line.
     """
     player, encoding = _PLAYERS[key]
     count = 0

@@ -171,7 +171,7 @@ class Bench:
         return clone, tube, volume
 
     def verify(self, volume_pl: int | Ints) -> None:
-        """Robot 1's tubes must hold the design's pools, with this volume of each member (in the design's order)."""
+        """Robot 1's tubes must hold the design's pools, with this volume of each member in turn."""
         design, (clone, tube, volume) = self.job.design, self.dispensed()
         pool = self.poured_into[tube]
         if (apart := pool[pool >= self.pools]).size:

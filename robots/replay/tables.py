@@ -80,7 +80,7 @@ def _same(cell: str, name: str) -> bool:
 
 
 def play_schedule(lines: Iterator[str], bench: Bench) -> None:
-    """The scheduling file has the plates' own names, and whole transfers that may be larger than the syringe."""
+    """The scheduling file has the plates' own names, and whole transfers that may not fit the syringe."""
     labels = dict(zip(bench.job.sources.plate_names, bench.job.plate_labels, strict=True))
     step = picolitres(f"{bench.profile.step_ul:f}")
     most = picolitres(f"{bench.profile.syringe_ul:f}") // step

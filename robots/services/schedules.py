@@ -24,6 +24,7 @@ from robots.models import Schedule, ScheduleDetail
 from robots.services import jobs
 from robots.services.profiles import find_profile
 from screening.models import Screen
+from screening.services.confirmations import pick_candidates
 
 WRITE = "robots.schedule"
 MAX_PICKS = 384
@@ -46,9 +47,12 @@ def create_schedule(
     design.require_active("design")
     design.require_built("design")
     profile_name, settings = _settings(profile, design, well_ul)
-    if order_for_tips is not None:
-        settings = replace(settings, order_for_tips=order_for_tips)
-    check_request(jobs.pooling_job(design, settings), transfer_ul, robots)
+    job = jobs.pooling_job(design, settings)
+    check_request(job, transfer_ul, robots)
+    if order_for_tips is None:
+        # Where neighbouring wells are too close for two tips, the plain order has each tip work alone.
+        order_for_tips = settings.order_for_tips or job.plate.pitch_mm < settings.min_spacing_mm
+    settings = replace(settings, order_for_tips=order_for_tips)
     schedule = Schedule(
         design=design,
         name=name or f"Pooling of {design}"[:200],
@@ -72,9 +76,7 @@ def create_picking(
     short_labels: bool = False,
     external_id: str = "",
 ) -> Schedule:
-    """Move the clones proposed for the next round, or the best `count` untested ones, to a confirmation plate."""
-    from screening.services.confirmations import pick_candidates
-
+    """Move the proposed clones, or the best `count` untested ones, to a confirmation plate."""
     screen.require_active("screen")
     picked = [candidate.clone.index for candidate in pick_candidates(screen, count)]
     if not picked:

@@ -1,5 +1,7 @@
 from __future__ import annotations
 
+import re
+
 from django.contrib import messages
 from django.core.paginator import Paginator
 from django.http import Http404, HttpResponse
@@ -26,9 +28,7 @@ def bench_page(request: Request, pk: int, robot: int) -> HttpResponse:
     batches = schedule.batches.filter(robot=robot)
     current = batches.filter(done_at=None).first()
     wanted = request.GET.get("batch", "")
-    shown = (
-        batches.filter(number=wanted).first() if wanted.isascii() and wanted.isdigit() else None
-    ) or current
+    shown = (batches.filter(number=wanted).first() if re.fullmatch("[0-9]{1,9}", wanted) else None) or current
     done_before = batches.filter(number__lt=shown.number).count() if shown else 0
     stop = schedule.stops.filter(robot=robot).select_related("run").first()
     context = {
@@ -78,7 +78,8 @@ def stop_page(request: Request, pk: int, robot: int) -> HttpResponse:
         "form": form,
         "title": f"Where did robot {robot} stop?" if schedule.robots > 1 else "Where did the robot stop?",
         "lead": "You get files that make only the transfers that are left. "
-        "If it stopped between batches, and those that are done are ticked off, leave the line and the step empty.",
+        "If it stopped between batches, and those that are done are ticked off, "
+        "leave the line and the step empty.",
         "button": "Write files that resume from there",
         "back": back,
     }

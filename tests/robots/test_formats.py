@@ -43,7 +43,8 @@ def test_a_transfer_is_written_as_its_robot_counts(key, size, lines):
 
 def test_an_echo_counts_nanolitres_in_whole_droplets():
     assert text_of("echo", one_clone(profile("echo-650"), volume=0.0075, size=384)).split("\r\n") == [
-        "Source Plate Name,Source Plate Type,Source Well,Destination Plate Name,Destination Well,Transfer Volume",
+        "Source Plate Name,Source Plate Type,Source Well,Destination Plate Name,Destination Well,"
+        "Transfer Volume",
         "Lib 7,384PP_AQ_BP,B3,Pools1,F1,7.5",
         "",
     ]

@@ -58,7 +58,10 @@ def test_our_own_file_reads_back_however_it_is_saved(saved):
 
 
 def test_edits_reach_the_robot_files(tmp_path):
-    text = "plate\twell\tpool\tvolume\nb\ta02\t3\t50\nB\tA1\t31\t1200\n007\tA2\t3\t9.5\n007\tA1\t2\t10\nB\tA1\t1\t10\n007\tA2\t2\t10\n007\tA1\t1\t10\n"
+    text = (
+        "plate\twell\tpool\tvolume\nb\ta02\t3\t50\nB\tA1\t31\t1200\n007\tA2\t3\t9.5\n007\tA1\t2\t10\n"
+        "B\tA1\t1\t10\n007\tA2\t2\t10\n007\tA1\t1\t10\n"
+    )
     schedule = read_schedule(JOB, read_table(text))
     write_bundle(schedule, member_volumes(schedule), tmp_path)
     assert (tmp_path / "robot-1-biomek.csv").read_text().splitlines()[1:] == [
