@@ -35,7 +35,7 @@ class ComparisonForm(Form):
     coverage = forms.FloatField(
         required=False, help_text="How many clones carry a typical marker. Empty: the library's."
     )
-    name = forms.CharField(max_length=200, required=False, help_text="Empty: the designs' names.")
+    name = forms.CharField(max_length=200, required=False)
     fixed_positives = forms.IntegerField(
         label="Always this many positives", min_value=1, required=False, help_text="In place of the coverage."
     )

@@ -62,7 +62,9 @@ def create_comparison(
         entries.append({"name": design.name, "method": design.method, "design": design.pk})
     clones = Clones.of(chosen.library) if chosen.library else Clones(chosen.clone_count, None, plate_format)
     entries += [_entry(recipe, clones, number) for number, recipe in enumerate(hypothetical, 1) if recipe]
-    name = name or " and ".join(entry["name"] for entry in entries)[:200]
+    if not name:
+        pooled = chosen.library or f"{clones.count:,} clones"
+        name = f"{len(entries)} design{'s' * (len(entries) > 1)} for {pooled}"[:200]
     return _start(user, name, external_id, entries, clones, chosen.prior.to_dict(), check_seed(seed))
 
 

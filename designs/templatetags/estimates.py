@@ -29,8 +29,9 @@ def estimate(figure: Estimate) -> str:
     error = figure["standard_error"]
     if not error:
         return clones(figure["value"])
-    margin = f"{max(error, 0.001):,.{3 if error < 0.0095 else 2 if error < 0.95 else 1}f}"
-    return format_html('{} <span class="hint">± {}</span>', clones(figure["value"]), margin)
+    digits = 3 if error < 0.0095 else 2 if error < 0.95 else 1
+    value, margin = (f"{number:,.{digits}f}" for number in (figure["value"], max(error, 0.001)))
+    return format_html('{} <span class="hint">± {}</span>', value, margin)
 
 
 @register.filter

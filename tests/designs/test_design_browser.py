@@ -48,7 +48,10 @@ def test_building_reading_and_comparing_a_design(page, lims):
     expect(page.get_by_role("columnheader", name="Rows and columns, 54 pools")).to_be_visible()
     check_page(page, "comparison")
 
-    for name, path in [("comparison-list", "/designs/comparisons/"), ("design-list", "/designs/")]:
+    for name, path, link in [
+        ("comparison-list", "/designs/comparisons/", "3 designs for Design pages"),
+        ("design-list", "/designs/", "Four-sets packing"),
+    ]:
         page.goto(path)
-        expect(page.get_by_role("link", name="Four-sets packing").first).to_be_visible()
+        expect(page.get_by_role("link", name=link).first).to_be_visible()
         check_page(page, name)
