@@ -6,6 +6,7 @@ Run `python -m benchmarks.packing`, or name some parts: quality, paper, comparis
 from __future__ import annotations
 
 import sys
+from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 
@@ -19,17 +20,18 @@ from analysis.building import (
     build_row_column,
     build_shifted_transversal,
 )
+from analysis.building.search import Search
 from analysis.evaluation import Estimate, evaluate, largest_overlap
 from analysis.random_sets import expected_performance
 from benchmarks.measure import peak_memory_mb, print_table, timed
 
 # n, c, v, k, screens to simulate, and what a plain greedy prototype gave (resolved / unresolved negatives).
 CASES = [
-    (1298, 2.5, 47, 4, 3_000_000, "1.460 / 3.97"),
-    (1298, 2.5, 47, 6, 3_000_000, "1.776 / 3.33"),
-    (1298, 2.5, 49, 7, 3_000_000, "1.871 / 3.00"),
-    (33_000, 10, 170, 10, 150_000, "5.09 (± 0.03) / 42.9"),
-    (72_000, 10, 258, 11, 100_000, "9.04 (± 0.03) / 4.9"),
+    (1298, 2.5, 47, 4, 2_000_000, ("1.460", "3.97")),
+    (1298, 2.5, 47, 6, 2_000_000, ("1.776", "3.33")),
+    (1298, 2.5, 49, 7, 2_000_000, ("1.871", "3.00")),
+    (33_000, 10, 170, 10, 100_000, ("5.09 ± 0.03", "42.9")),
+    (72_000, 10, 258, 11, 100_000, ("9.04 ± 0.03", "4.9")),
 ]
 # No weight or schedule of the search was chosen on seeds from here up.
 FRESH = 1000
@@ -50,34 +52,44 @@ def shape(design: Design) -> list[object]:
     return [largest_overlap(design), f"{design.pool_sizes.min():,} to {design.pool_sizes.max():,}"]
 
 
-def quality() -> None:
-    def row(n: int, c: float, v: int, k: int, trials: int, greedy: str) -> list[object]:
-        design, random = build_packing(n, v, k, seed=FRESH), expected_performance(n, c, v, k)
-        result = evaluate(design, c, trials=trials, seed=FRESH)
-        resolved, negatives = result.resolved_positives, result.unresolved_negatives
-        return [
-            f"{n:,}, {c}, {v}, {k}",
-            *shape(design),
-            shown(resolved),
-            shown(negatives),
-            f"{random.resolved_positives:.3f} / {random.unresolved_negatives:.2f}",
-            f"{resolved.value / random.resolved_positives:.3f} / "
-            f"{negatives.value / random.unresolved_negatives:.3f}",
-            greedy,
-        ]
+def greedy_alone(n: int, v: int, k: int) -> Design:
+    """The least loaded pools, with no overlap bound beyond distinct sets and no annealing."""
+    search = Search(n, v, k, k - 1, FRESH)
+    search.find(lambda fraction: None)
+    return Design.from_array(search.state.sets, v)
 
-    header = ["n, c, v, k", "overlap", "pool sizes", *FIGURES, "random", "ratio to random", "plain greedy"]
-    print_table("Packings (± is one standard error)", header, (row(*case) for case in CASES))
+
+def quality() -> None:
+    def rows() -> Iterator[list[object]]:
+        for n, c, v, k, trials, prototype in CASES:
+            case, random = f"{n:,}, {c}, {v}, {k}", expected_performance(n, c, v, k)
+            for name, design in [
+                ("packing", build_packing(n, v, k, seed=FRESH)),
+                ("greedy alone", greedy_alone(n, v, k)),
+            ]:
+                result = evaluate(design, c, trials=trials, seed=FRESH)
+                resolved, negatives = result.resolved_positives, result.unresolved_negatives
+                ratios = (
+                    f"{resolved.value / random.resolved_positives:.3f} / "
+                    f"{negatives.value / random.unresolved_negatives:.3f}"
+                )
+                yield [case, name, *shape(design), shown(resolved), shown(negatives), ratios]
+            yield [case, "greedy prototype, as reported", "", "", *prototype, ""]
+            exact = (Estimate(random.resolved_positives), Estimate(random.unresolved_negatives))
+            yield [case, "random", "", "", *map(shown, exact), "1 / 1"]
+
+    header = ["n, c, v, k", "design", "overlap", "pool sizes", *FIGURES, "ratio to random"]
+    print_table("Packings (± is one standard error)", header, rows())
 
 
 def paper() -> None:
     """The best of several seeds is chosen on some screens and judged on others, so luck cannot flatter it."""
-    designs = [build_packing(1298, 47, 4, seed=FRESH + i) for i in range(16)]
+    designs = [build_packing(1298, 47, 4, seed=FRESH + i) for i in range(10)]
     results = [evaluate(d, 2.5, trials=1_000_000, seed=FRESH + i) for i, d in enumerate(designs)]
     resolved = np.array([result.resolved_positives.value for result in results])
     negatives = np.array([result.unresolved_negatives.value for result in results])
     means = [Estimate(x.mean(), x.std(ddof=1) / len(x) ** 0.5) for x in (resolved, negatives)]
-    best = evaluate(designs[int(resolved.argmax())], 2.5, trials=10_000_000, seed=2 * FRESH)
+    best = evaluate(designs[int(resolved.argmax())], 2.5, trials=6_000_000, seed=2 * FRESH)
     rows = [
         [name, shown(r), shown(u), f"{r.value / 1.47:.4f} / {u.value / 3.98:.4f}"]
         for name, r, u in [

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -22,8 +23,9 @@ MAX_TRIALS = 100_000_000
 _EFFORT = 1e9
 _BATCH = 5e7
 _FEWEST_TRIALS, _MOST_TRIALS = 1000, 200_000
+_ALWAYS_ENUMERATE = 2000
 _NEGLIGIBLE = 1e-13
-_TABLE_ROWS = 20
+_TABLE_ROWS, _TABLE_POSITIVES = 20, 100
 
 
 @dataclass(frozen=True)
@@ -60,7 +62,7 @@ class Evaluation:
     tests_of_unresolved: Estimate  # confirming only the clones that the pools leave in doubt
     one_pass: Estimate  # the chance that no clone is unresolved
     any_resolved: Estimate  # the chance that at least one positive is resolved
-    resolution: tuple[Resolution, ...]  # for the likeliest numbers of positives
+    resolution: tuple[Resolution, ...]  # for the likeliest numbers of positives, up to 100
     trials: int
 
 
@@ -85,7 +87,8 @@ def evaluate(
     # Rare screens with many positives hold much of the unresolved negatives, so they get more than their due.
     shares = (weights + np.sqrt(weights) / np.sqrt(weights).sum()) / 2
     allotted = np.maximum(shares * _trials(screener, mean, trials), 20 if len(counts) <= 100 else 2)
-    tabled = {p for p in counts[np.argsort(-weights, kind="stable")][:_TABLE_ROWS] if p and pmf[p] >= 0.002}
+    likeliest = counts[np.argsort(-weights, kind="stable")][:_TABLE_ROWS]
+    tabled = {p for p in likeliest if 0 < p <= _TABLE_POSITIVES and pmf[p] >= 0.002}
 
     strata, done = [], 0.0
     for p, share in zip(counts.tolist(), allotted, strict=True):
@@ -146,9 +149,9 @@ class _Stratum:
         batch = int(min(20_000, max(1, _BATCH // screener.cost(p))))
         possible = math.comb(n, p) if min(p, n - p) < 30 else math.inf
         self.p = p
-        self.exact = possible * (1 + p // 100) <= max(trials, 2000 if n <= 2000 else 1) or p == n
+        self.exact = possible <= max(trials, _ALWAYS_ENUMERATE if p < 30 else 0)
         self.trials = int(possible) if self.exact else trials
-        self._resolved = np.zeros(p + 1, dtype=np.int64)
+        self._resolved: Counter[int] = Counter()
         sums: dict[str, NDArray[np.float64]] = {}
         for sets in every_set(n, p, batch) if self.exact else random_sets(n, p, trials, batch, rng):
             resolved, negatives = screener.run(sets)
@@ -162,8 +165,8 @@ class _Stratum:
             }.items():
                 x = values.astype(np.float64)
                 sums[name] = sums.get(name, 0) + np.array([x.sum(), (x * x).sum()])
-            self._resolved += np.bincount(resolved, minlength=p + 1)
-            progress(self._resolved.sum() / self.trials)
+            self._resolved.update(resolved.tolist())
+            progress(self._resolved.total() / self.trials)
         self.means = {name: float(total / self.trials) for name, (total, _) in sums.items()}
         self.variances = {
             name: self._variance(self.means[name], squares / self.trials)
@@ -171,7 +174,7 @@ class _Stratum:
         }
 
     def resolution(self) -> Resolution:
-        chances = (self._resolved / self.trials).tolist()
+        chances = [self._resolved[j] / self.trials for j in range(self.p + 1)]
         estimates = (Estimate(x, None if self.exact else math.sqrt(self._variance(x, x))) for x in chances)
         return Resolution(self.p, tuple(estimates), self.trials)
 

@@ -1,5 +1,7 @@
 """The shape of a design's figures, for designs and comparisons alike."""
 
+from typing import Any
+
 from rest_framework import serializers
 
 
@@ -11,6 +13,7 @@ class EstimateSerializer(serializers.Serializer):
 class ResolutionSerializer(serializers.Serializer):
     positives = serializers.IntegerField()
     chances = EstimateSerializer(many=True, help_text="Of resolving exactly 0, 1, 2, ... of them.")
+    trials = serializers.IntegerField()
 
 
 class GuaranteeSerializer(serializers.Serializer):
@@ -55,3 +58,7 @@ class DesignFiguresSerializer(serializers.Serializer):
     random_average = HeadlineFiguresSerializer(
         allow_null=True, help_text="The exact average over random designs of the same shape."
     )
+
+    def to_representation(self, figures: dict[str, Any]) -> dict[str, Any]:
+        # They are stored in this shape, and walking hundreds of nested fields for each design slows a list.
+        return figures

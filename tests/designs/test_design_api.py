@@ -5,6 +5,7 @@ import pytest
 
 import analysis
 from analysis.building import build_packing, build_row_column
+from designs.api.performance import DesignFiguresSerializer
 from designs.models import Clone, Design, Deviation, Library
 from designs.readers.design import read_design
 from designs.services.designs import set_membership, store_design
@@ -40,6 +41,8 @@ def test_a_packing_is_built_stored_and_downloaded(api, library):
     figures = design["performance"]
     assert (figures["overlap"], figures["smallest_pool"], figures["positives"]) == (2, 30, 2)
     assert figures["resolved_positives"]["value"] > figures["random_average"]["resolved_positives"]
+    described = DesignFiguresSerializer(data=figures)
+    assert described.is_valid() and described.validated_data == figures
     assert figures["guarantees"] == [{"positives": 1, "errors": 0}]
     header, *rows = csv.reader(io.StringIO(download(api, design["id"]).decode()))
     assert header == ["clone", "plate", "well", "pool"]
