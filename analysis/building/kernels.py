@@ -190,7 +190,7 @@ def _rival(s: State, pool: int, words: int) -> int:
     for w in range(words):
         both = s.sharing[-1, w] & s.members[pool, w]
         if both:
-            return 64 * w + np.int64(trailing_zeros(both))
+            return int(64 * w + np.int64(trailing_zeros(both)))
     return -1
 
 

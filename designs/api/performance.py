@@ -18,7 +18,7 @@ class ResolutionSerializer(serializers.Serializer):
 
 class GuaranteeSerializer(serializers.Serializer):
     positives = serializers.IntegerField()
-    errors = serializers.IntegerField()
+    errors = serializers.IntegerField()  # type: ignore[assignment]
 
 
 class HeadlineFiguresSerializer(serializers.Serializer):
