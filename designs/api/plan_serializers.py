@@ -53,7 +53,9 @@ class SubjectSerializer(Serializer):
 
 def take_subject(asked: dict[str, Any]) -> plans.Subject:
     """Takes the subject's fields out of a request."""
-    return plans.describe_subject(**{name: asked.pop(name, None) for name in SubjectSerializer().fields})
+    return plans.describe_subject(
+        **{name: asked.pop(name, None) for name in SubjectSerializer().get_fields()}
+    )
 
 
 class PlanQuerySerializer(SubjectSerializer):

@@ -57,9 +57,10 @@ class SubjectForm(Form):
         help_text="In that order, adding up to 1 or to 100%.",
     )
 
+    use_required_attribute = False  # The browser must not insist on a field that is hidden.
+
     def __init__(self, *args: Any, **kwargs: Any) -> None:
-        # The browser must not insist on a field that is hidden.
-        super().__init__(*args, use_required_attribute=False, **kwargs)
+        super().__init__(*args, **kwargs)
         self.fields["library"].queryset = Library.objects.active().order_by("-pk")  # type: ignore[attr-defined]
 
     @classmethod
@@ -167,8 +168,8 @@ class BuildPlannedForm(Form):
     library_name = forms.CharField(max_length=200)
     plate_format = forms.TypedChoiceField(label="Its plates", choices=PLATES, coerce=int, initial=96)
 
-    def __init__(self, subject: plans.Subject, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, auto_id="build_%s", **kwargs)
+    def __init__(self, subject: plans.Subject, data: Any, **kwargs: Any) -> None:
+        super().__init__(data, auto_id="build_%s", **kwargs)
         if subject.library:
             del self.fields["library_name"], self.fields["plate_format"]
 

@@ -123,7 +123,9 @@ def error_plan(request: Request, pk: int) -> HttpResponse:
 
 def _carried(given: QueryDict, *more: str) -> str:
     """The query that takes the user's library along to the planner's other pages."""
-    return urlencode({name: given[name] for name in (*SubjectForm.base_fields, *more) if given.get(name)})
+    return urlencode(
+        {name: str(given[name]) for name in (*SubjectForm.base_fields, *more) if given.get(name)}
+    )
 
 
 def _build_form(request: Request, subject: Subject, pools: int, pools_per_clone: int) -> BuildPlannedForm:
