@@ -26,7 +26,7 @@ class ResultsImportForm(TableForm):
     choices = tuple(CHOICES)
 
     cutoff = _cutoff(
-        "Cut-off", "A value beyond it is positive. Put it in the gap between the low and the high values."
+        "Cut-off", "A Cq below it is positive, as is a signal above it. Put it in the gap in the values."
     )
     weak_cutoff = _cutoff(
         "Cut-off for weak results", "Optional, and more lenient. A value that passes only this one is weak."
@@ -87,6 +87,11 @@ class ResultsImportForm(TableForm):
 
     def markers(self) -> list[forms.BoundField]:
         return [self[name] for name in self.marker_fields.values()]
+
+    def waiting_markers(self) -> list[tuple[str, str]]:
+        """Names that were typed for series which an open question now hides."""
+        names = (name for name in self.data if name.startswith("marker-") and name not in self.fields)
+        return [(name, self.data[name]) for name in names]
 
     def question(self) -> forms.BoundField | None:
         return self[self.asked] if self.asked else None

@@ -33,6 +33,10 @@ class TableForm(Form):
     def __init__(self, data: Any = None, files: Any = None, **kwargs: Any) -> None:
         super().__init__(None if data is None else data.copy(), files, **kwargs)
         self.asked = ""
+        if files and self.data.get("carried_name"):  # What was said of one file must not pass to the next.
+            posted: Any = self.data
+            for name in (*self.choices, "plate", "target"):
+                posted.pop(name, None)
         for name in self.choices:
             answers = [("", "as the file says"), *CHOICES[name].items()]
             self.fields[name] = forms.ChoiceField(label=LABELS[name], choices=answers, required=False)

@@ -70,6 +70,8 @@ class Destination:
         earlier = self.screen and self.screen.results
         if not earlier:
             return "These are the screen’s first results." if self.screen else "A new screen will be made."
+        if mode == ResultsVersion.Mode.ADD and earlier.calls == self.calls:
+            return "The screen has these very results already. Add them only if the assay was run again."
         if mode == ResultsVersion.Mode.ADD:
             return f"These will be added to the screen’s results (version {earlier.number}), as repeats."
         calls, _ = self.merged(earlier)

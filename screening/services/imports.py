@@ -204,6 +204,13 @@ def import_for_screen(
     ]
 
 
+def last_layout_id(design: Design) -> int | None:
+    """The stored layout, if any, of the design's last plate. A lab tends to fill the next one alike."""
+    plates = ResultsVersion.objects.filter(screen__design=design, reading__pools_from="layout")
+    reading = plates.order_by("pk").values_list("reading", flat=True).last()
+    return reading["layout"] if reading else None
+
+
 def _new_screen(
     read: ReadResults, destination: Destination, user: User | None, rates: Mapping[str, Any] | None
 ) -> Screen:

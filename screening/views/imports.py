@@ -15,7 +15,7 @@ from pooling_site.errors import InputError
 from pooling_site.pages import Request
 from screening.forms.imports import ResultsImportForm
 from screening.models import Screen
-from screening.services.imports import store_results
+from screening.services.imports import last_layout_id, store_results
 from screening.services.result_templates import FORMS
 from screening.views.import_preview import Preview
 
@@ -42,7 +42,8 @@ def _page(request: Request, design: Design, screen: Screen | None) -> HttpRespon
         data: Any = form.data
         data["previewed"] = preview.fingerprint
     else:
-        form = ResultsImportForm(design=design, initial={"layout": request.GET.get("layout")})
+        layout = request.GET.get("layout") or last_layout_id(design)
+        form = ResultsImportForm(design=design, initial={"layout": layout})
     context = {"form": form, "design": design, "screen": screen, "preview": preview, "templates": FORMS}
     return render(request, "screening/import.html", context)
 

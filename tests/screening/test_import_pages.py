@@ -74,6 +74,12 @@ def test_an_ambiguous_file_gets_a_question(pages, url):
     assert "1 pool: 1<" in again(pages, asked, first_pool="0").text
 
 
+def test_an_answer_does_not_pass_to_another_file(pages, url):
+    shown = pages.post(url, {"file": upload("pool,result\n0,+\n1,-\n"), "first_pool": "0"})
+
+    assert "1 pool: 7<" in again(pages, shown, file=upload("pool,result\n7,+\n")).text
+
+
 def test_errors_are_listed_by_row_and_the_text_is_kept(pages, url):
     response = pages.post(url, {"text": "pool,result\n99,+\n2,<b>so so</b>\n", "save": 1})
 
@@ -110,6 +116,26 @@ def test_markers_can_be_renamed_or_left_out(pages, screen):
 
     assert calls_of("D16S85")[:2] == [["negative"], ["weak"]]
     assert ResultsVersion.objects.count() == 1
+
+
+def test_typed_markers_outlast_an_error(pages, screen):
+    shown = pages.post(reverse("screening:results-import", args=[screen.design_id]), {"text": TWO_MARKERS})
+    field = shown.context["form"].marker_fields["M2"]
+
+    refused = again(pages, shown, text=TWO_MARKERS + "M2,99,+\n", **{field: "D16S85"})
+
+    assert f'name="{field}" value="D16S85"' in refused.text
+
+
+def test_the_layout_of_the_last_plate_is_offered_for_the_next(pages, url, screen, technician):
+    layout = create_layout(design=screen.design, name="Down", user=technician, well_order="columns")
+    chosen = f'<option value="{layout.pk}" selected>'
+    assert chosen not in pages.get(url).text
+
+    again(pages, pages.post(url, {"text": "well,result\nB1,+\n", "layout": layout.pk}), save=1)
+
+    assert calls_of("M1")[1] == ["positive"]
+    assert chosen in pages.get(url).text
 
 
 def test_a_layout_from_a_file_that_counts_from_0(pages, screen):
