@@ -61,6 +61,10 @@ class DesignForm(RecipeForm):
     field_order = ["library", "name"]
     advanced = (*RecipeForm.advanced, "seed")
 
+    def advanced_has_errors(self) -> bool:
+        # A bound carried over from a design that failed must be in plain sight too.
+        return super().advanced_has_errors() or "max_overlap" in self.initial
+
 
 class RenameForm(Form):
     name = forms.CharField(max_length=200)

@@ -53,6 +53,7 @@ def test_a_failed_design_offers_its_settings_again(pages, typed):
     assert "The nearest that work" in page.text and "Change the settings" in page.text
     form = pages.get(page.context["again"]).context["form"]
     assert {name: int(form[name].value()) for name in plane} == plane
+    assert form.advanced_has_errors()
 
 
 def test_twins_are_pointed_out(pages, typed):
