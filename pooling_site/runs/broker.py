@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+from typing import cast
 
 import redis
 from django.conf import settings
@@ -30,7 +31,16 @@ def client() -> redis.Redis:
     )
 
 
-def send(run_id: int, queue: str) -> None:
+def messages_in(queue: str) -> int | None:
+    """None if the broker does not answer."""
+    try:
+        with client() as connection:
+            return cast(int, connection.llen(queue))
+    except BROKER_ERRORS:
+        return None
+
+
+def send(run_id: int, queue: str) -> bool:
     # Workers wait for the broker for ever; a request must not.
     options = {
         "max_retries": 0,
@@ -41,6 +51,9 @@ def send(run_id: int, queue: str) -> None:
         with app.connection_for_write(transport_options=options) as connection:
             app.send_task(TASK, [run_id], queue=queue, connection=connection, retry=False, ignore_result=True)
     except BROKER_ERRORS as error:
-        logger.warning("Run %s waits for the broker: %s", run_id, error)
-    else:
-        Run.objects.filter(pk=run_id).update(sent_at=Now())
+        # The embedded broker is rightly absent for a command that is run without a server.
+        level = logging.INFO if settings.EMBEDDED_BROKER_SOCKET else logging.WARNING
+        logger.log(level, "Run %s waits for the broker: %s", run_id, error)
+        return False
+    Run.objects.filter(pk=run_id).update(sent_at=Now())
+    return True

@@ -20,9 +20,9 @@ from django.utils import timezone
 from analysis import AnalysisError
 from pooling_site.errors import InputError
 from pooling_site.records.history import acting_as
-from pooling_site.runs.jobs import JOBS, RunContext, Stopped
+from pooling_site.runs.jobs import JOBS, RunContext, Stopped, storable
 from pooling_site.runs.models import Run, Status
-from pooling_site.runs.recovery import lose
+from pooling_site.runs.recovery import lose, requeue_silent_runs
 from pooling_site.runs.services import move
 from pooling_site.version import __version__
 
@@ -38,9 +38,14 @@ def execute(run_id: int) -> bool:
     run = _claim(run_id)
     if run is None:
         return False
-    mine = Run.objects.filter(pk=run.pk, status=Status.RUNNING, attempt=run.attempt)
+    # The start time too: after a restore, another run can come to have this id and attempt.
+    mine = Run.objects.filter(
+        pk=run.pk, status=Status.RUNNING, attempt=run.attempt, started_at=run.started_at
+    )
     context = RunContext(run)
     try:
+        if run.kind not in JOBS:
+            raise InputError(f"This worker's Poolscreen {__version__} cannot do “{run.kind}”. Upgrade it.")
         # Inside a caller's transaction no other connection can see the run, so none could beat for it.
         with acting_as(run.owner), nullcontext() if connection.in_atomic_block else _heartbeat(mine, context):
             store = JOBS[run.kind].work(context)
@@ -51,18 +56,21 @@ def execute(run_id: int) -> bool:
     except Stopped:
         pass
     except (InputError, AnalysisError) as error:
-        _end(mine, context, Status.FAILED, "Failed.", error=str(error), failure=Run.Failure.INPUT)
+        _fail(mine, context, Run.Failure.INPUT, str(error), "Failed.")
+    except MemoryError:
+        message = "The worker's machine has too little memory for a job of this size."
+        _fail(mine, context, Run.Failure.INPUT, message, traceback.format_exc())
     except (OperationalError, InterfaceError) as error:
         logger.exception("Run %s lost the database", run.pk)
         if not connection.in_atomic_block:
             connection.close()
-        lose(mine, f"The database did not answer ({error})")
+        lose(mine, storable(f"The database did not answer ({error})"), advice="See the server's log.")
     except Exception as error:
         logger.exception("Run %s crashed", run.pk)
         message = (
             f"Poolscreen hit a fault of its own ({type(error).__name__}). The run's log has the details."
         )
-        _end(mine, context, Status.FAILED, traceback.format_exc(), error=message, failure=Run.Failure.CRASH)
+        _fail(mine, context, Run.Failure.CRASH, message, traceback.format_exc())
     return True
 
 
@@ -70,6 +78,7 @@ def finish_here(run: Run) -> Run:
     """For commands that need no server: do the run in this process, or wait for the worker that has it."""
     while not run.is_finished:
         if not execute(run.pk):
+            requeue_silent_runs()  # With no worker alive, nothing else would.
             time.sleep(0.2)
         run.refresh_from_db()
     return run
@@ -94,12 +103,17 @@ def _end(mine: QuerySet[Run], context: RunContext, status: Status, note: str, **
     return move(mine, status, note, log=Value(context.text), step="", finished_at=timezone.now(), **fields)
 
 
+def _fail(mine: QuerySet[Run], context: RunContext, failure: Run.Failure, error: str, note: str) -> None:
+    _end(mine, context, Status.FAILED, note, error=storable(error), failure=failure)
+
+
 @contextmanager
 def _heartbeat(mine: QuerySet[Run], context: RunContext) -> Iterator[None]:
     done = threading.Event()
+    pause = min(1.0, settings.RUN_LOST_SECONDS / 10)
 
     def beat() -> None:
-        while not done.wait(min(1.0, settings.RUN_LOST_SECONDS / 10)):
+        while not done.wait(pause):
             try:
                 context.stopped = not mine.update(
                     heartbeat_at=Now(), progress=context.fraction, step=context.step, log=context.text

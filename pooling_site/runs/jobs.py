@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -9,6 +10,8 @@ from typing import Any
 from django.utils import timezone
 
 from pooling_site.runs.models import Queue, Run
+
+_LONGEST_LOG = 100_000
 
 
 class Stopped(BaseException):
@@ -31,8 +34,8 @@ class RunContext:
         if self.stopped:
             raise Stopped
         self.fraction = min(1.0, max(0.0, float(fraction)))
-        if step and step[:200] != self.step:
-            self.step = step[:200]
+        if step and (shown := storable(step)[:200]) != self.step:
+            self.step = shown
             self.log(step)
 
     def stage(self, start: float, end: float, step: str) -> Callable[[float], None]:
@@ -41,7 +44,11 @@ class RunContext:
         return lambda fraction: self.progress(start + (end - start) * fraction)
 
     def log(self, message: str) -> None:
-        self.text += log_line(message)
+        text = self.text + log_line(message)
+        if len(text) > _LONGEST_LOG:  # Each heartbeat writes all of it.
+            kept = _LONGEST_LOG // 4
+            text = f"{text[:kept]}\n(Lines are left out here.)\n{text[-kept:]}"
+        self.text = text
 
 
 # A job computes without writing, and returns the function that stores its result. That function runs
@@ -71,4 +78,9 @@ def job(kind: str, queue: Queue) -> Callable[[Work], Work]:
 
 
 def log_line(message: str) -> str:
-    return f"{timezone.localtime():%Y-%m-%d %H:%M:%S}  {message}\n".replace("\0", "")
+    return storable(f"{timezone.localtime():%Y-%m-%d %H:%M:%S}  {message}\n")
+
+
+def storable(text: str) -> str:
+    """A message may quote a damaged file, and a database refuses nulls and lone surrogates."""
+    return re.sub("[\0\ud800-\udfff]", "\ufffd", text)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from datetime import timedelta
-from typing import cast
 
 from django.conf import settings
 from django.db import transaction
@@ -16,14 +15,14 @@ from pooling_site.runs.models import Queue, Run, Status, Worker
 from pooling_site.runs.services import move, requeue
 
 MOST_WORKERS_LOST = 3
+_USUAL_CAUSE = "The usual cause is too little memory for a job of this size."
 
 
 @transaction.atomic
-def lose(runs: QuerySet[Run], cause: str) -> None:
+def lose(runs: QuerySet[Run], cause: str, advice: str = _USUAL_CAUSE) -> None:
     """Queue these running runs again, but give up on one that seems to kill whichever worker takes it."""
     error = (
-        f"{cause}. That has now happened {MOST_WORKERS_LOST} times, so it was not started again. "
-        "The usual cause is too little memory for a job of this size."
+        f"{cause}. It has now been cut off {MOST_WORKERS_LOST} times, so it was not started again. {advice}"
     )
     move(
         runs.filter(workers_lost__gte=MOST_WORKERS_LOST - 1),
@@ -51,8 +50,12 @@ def requeue_silent_runs() -> None:
     long_ago = Now() - timedelta(seconds=settings.RUN_LOST_SECONDS)
     silent = Run.objects.filter(status=Status.RUNNING, heartbeat_at__lt=long_ago)
     if silent.exists():
-        lose(silent, "The worker stopped answering during this run")
-    Worker.objects.filter(seen_at__lt=long_ago).delete()
+        with transaction.atomic():
+            # A locked run is storing its result. To wait for it would silence this worker as well.
+            lost = list(silent.select_for_update(skip_locked=True, no_key=True).values_list("pk", flat=True))
+            lose(silent.filter(pk__in=lost), "The worker stopped answering during this run")
+    if (gone := Worker.objects.filter(seen_at__lt=long_ago)).exists():
+        gone.delete()
 
 
 def resend_missing_messages() -> None:
@@ -63,11 +66,9 @@ def resend_missing_messages() -> None:
         count = waiting.count()
         if not count:
             continue
-        try:
-            with broker.client() as client:
-                messages = cast(int, client.llen(queue))
-        except broker.BROKER_ERRORS:
+        if (messages := broker.messages_in(queue)) is None:
             return
         due = Q(sent_at=None) | Q(sent_at__lt=a_while_ago) if messages < count else Q(sent_at=None)
         for run_id in list(waiting.filter(due).values_list("pk", flat=True)):
-            broker.send(run_id, queue)
+            if not broker.send(run_id, queue):
+                return

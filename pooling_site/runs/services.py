@@ -10,7 +10,7 @@ from django.utils import timezone
 
 from pooling_site.errors import Conflict
 from pooling_site.runs import broker
-from pooling_site.runs.jobs import JOBS, log_line
+from pooling_site.runs.jobs import JOBS, log_line, storable
 from pooling_site.runs.models import UNFINISHED, Queue, Run, Status
 from pooling_site.version import __version__
 
@@ -28,7 +28,7 @@ def submit(
     """Store a run, and tell the workers once the caller's transaction has committed."""
     run = Run.objects.create(
         kind=kind,
-        title=title[:300],
+        title=storable(title)[:300],
         page=page,
         queue=queue or JOBS[kind].queue,
         owner=owner,
