@@ -13,9 +13,7 @@ _LONGEST_SOCKET_PATH = 100
 
 
 def home_folder() -> Path:
-    folder = Path(os.environ.get("POOLSCREEN_HOME") or "~/.poolscreen").expanduser().resolve()
-    folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-    return folder
+    return Path(os.environ.get("POOLSCREEN_HOME") or "~/.poolscreen").expanduser().resolve()
 
 
 def generated_secret(home: Path) -> str:
@@ -25,6 +23,7 @@ def generated_secret(home: Path) -> str:
         with tempfile.NamedTemporaryFile("w", dir=home) as draft:
             draft.write(secrets.token_urlsafe(50))
             draft.flush()
+            os.fsync(draft.fileno())
             try:
                 os.link(draft.name, path)
             except FileExistsError:

@@ -4,21 +4,21 @@ from datetime import timedelta
 from importlib.util import find_spec
 from pathlib import Path
 
-import environ
-
-from pooling_site.home import broker_socket, generated_secret, home_folder
+from pooling_site.environment import Environment
+from pooling_site.home import broker_socket
 from pooling_site.version import __version__
 
-env = environ.Env()
+_env = Environment()
+ENVIRONMENT_PROBLEMS = _env.problems
 
 _PACKAGE = Path(__file__).resolve().parent
 # A wheel carries templates/ and static/ inside this package; a checkout has them beside it.
 _ASSETS = _PACKAGE if (_PACKAGE / "templates").is_dir() else _PACKAGE.parent
 
-POOLSCREEN_HOME = home_folder()
-SECRET_KEY = env.str("POOLSCREEN_SECRET_KEY", "") or generated_secret(POOLSCREEN_HOME)
+POOLSCREEN_HOME, SECRET_KEY = _env.home_and_secret()
 DEBUG = False
-ALLOWED_HOSTS = ["127.0.0.1", "localhost", *env.list("POOLSCREEN_HOSTS", default=[])]
+PUBLIC_HOSTS = _env.hosts()
+ALLOWED_HOSTS = ["127.0.0.1", "localhost", "[::1]", *PUBLIC_HOSTS]
 
 INSTALLED_APPS = [
     "pooling_site",
@@ -66,7 +66,7 @@ MIDDLEWARE = [
 ROOT_URLCONF = "pooling_site.urls"
 WSGI_APPLICATION = "pooling_site.wsgi.application"
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
-TIME_ZONE = env.str("POOLSCREEN_TIME_ZONE", "UTC")
+TIME_ZONE = _env.time_zone()
 USE_I18N = False
 DATETIME_FORMAT = "j M Y, H:i"
 DATE_FORMAT = "j M Y"
@@ -99,15 +99,7 @@ WHITENOISE_USE_FINDERS = True
 
 # Database
 
-if env.str("DATABASE_URL", ""):
-    DATABASES = {"default": env.db_url("DATABASE_URL")}
-else:
-    DATABASES = {
-        "default": {
-            "ENGINE": "django.db.backends.sqlite3",
-            "NAME": str(POOLSCREEN_HOME / "poolscreen.sqlite3"),
-        }
-    }
+DATABASES = {"default": _env.database(POOLSCREEN_HOME / "poolscreen.sqlite3")}
 DATABASES["default"] |= {"CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}
 if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
     # A deferred transaction that later writes fails at once when another writes; an immediate one waits.
@@ -116,20 +108,25 @@ if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
         "timeout": 120,
         "init_command": "PRAGMA journal_mode=WAL",
     }
+else:
+    DATABASES["default"].setdefault("OPTIONS", {}).setdefault("connect_timeout", 10)
 
 # Background runs
 
-EMBEDDED_BROKER_SOCKET = None if env.str("REDIS_URL", "") else broker_socket(POOLSCREEN_HOME)
-BROKER_URL = env.str("REDIS_URL", "") or f"unix://{EMBEDDED_BROKER_SOCKET}"
-CELERY_BROKER_URL = BROKER_URL.replace("unix://", "redis+socket://", 1)
+_REDIS_URL = _env.redis_url()
+EMBEDDED_BROKER_SOCKET = None if _REDIS_URL else broker_socket(POOLSCREEN_HOME)
+BROKER_URL = _REDIS_URL or f"unix://{EMBEDDED_BROKER_SOCKET}"
+# Not CELERY_BROKER_URL, which that variable in the environment, left by another program, would override.
+CELERY_BROKER_READ_URL = CELERY_BROKER_WRITE_URL = BROKER_URL.replace("unix://", "redis+socket://", 1)
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
-CELERY_WORKER_HIJACK_ROOT_LOGGER = False
-CELERY_WORKER_PREFETCH_MULTIPLIER = 1
+# No limit: a solo worker takes one message at a time anyway, and under a limit one acknowledgement
+# that a dying broker missed would stop it from ever taking another.
+CELERY_WORKER_PREFETCH_MULTIPLIER = 0
 # A running run with no heartbeat for this long has lost its worker.
-RUN_LOST_SECONDS = env.float("POOLSCREEN_RUN_LOST_SECONDS", 30)
+RUN_LOST_SECONDS = _env.seconds("POOLSCREEN_RUN_LOST_SECONDS", 30)
 
 # Uploads
 
@@ -171,7 +168,7 @@ CONTENT_SECURITY_POLICY = {
         "object-src": ["'none'"],
     }
 }
-BEHIND_HTTPS_PROXY = env.bool("POOLSCREEN_HTTPS", False)
+BEHIND_HTTPS_PROXY = _env.flag("POOLSCREEN_HTTPS")
 SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SECURE_SSL_REDIRECT = BEHIND_HTTPS_PROXY
 SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = BEHIND_HTTPS_PROXY
 SECURE_HSTS_SECONDS = 365 * 24 * 3600 if BEHIND_HTTPS_PROXY else 0

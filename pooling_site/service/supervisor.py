@@ -5,12 +5,12 @@ from __future__ import annotations
 import logging
 import signal
 import subprocess
-import threading
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 _RESTART_PAUSE_SECONDS = 2
+_PAUSE_AFTER_ERROR_SECONDS = 20
 _GRACE_SECONDS = 3
 
 logger = logging.getLogger(__name__)
@@ -25,6 +25,7 @@ class Child:
     on_exit: Callable[[int, bool], None] | None = None
     process: subprocess.Popen[bytes] | None = field(default=None, init=False)
     started_at: float = field(default=0, init=False)
+    pause: float = field(default=0, init=False)  # From one start to the next, at least.
 
     def start(self) -> None:
         # Standard input is a pipe that closes if this process is killed; a child can watch for that.
@@ -35,8 +36,6 @@ class Child:
         if self.process is None:
             return
         self.process.terminate()
-        if self.process.stdin:
-            self.process.stdin.close()
         try:
             self.process.wait(_GRACE_SECONDS)
         except subprocess.TimeoutExpired:
@@ -47,7 +46,10 @@ class Child:
         process, self.process = self.process, None
         if process is None:
             return
-        process.wait()
+        # One that ended with an error of its own, not by a signal, will most likely do so again.
+        self.pause = _PAUSE_AFTER_ERROR_SECONDS if process.wait() > 0 else _RESTART_PAUSE_SECONDS
+        if process.stdin:
+            process.stdin.close()
         try:
             if self.on_exit:
                 self.on_exit(process.pid, died)
@@ -60,27 +62,33 @@ class Supervisor:
 
     def __init__(self) -> None:
         self.children: list[Child] = []
-        self.stopping = threading.Event()
+        self.stopping = False  # Not an Event: a signal handler must take no lock.
 
     def __enter__(self) -> Supervisor:
         for number in (signal.SIGINT, signal.SIGTERM):
-            signal.signal(number, lambda *_: self.stopping.set())
+            signal.signal(number, self.stop)
         # A closed terminal stops it too, unless it was started with nohup.
         if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
-            signal.signal(signal.SIGHUP, lambda *_: self.stopping.set())
+            signal.signal(signal.SIGHUP, self.stop)
         return self
 
     def start(self, child: Child) -> None:
         self.children.append(child)
         child.start()
 
+    def stop(self, *_: object) -> None:
+        self.stopping = True
+
     def watch(self) -> None:
-        while not self.stopping.is_set():
+        while not self.stopping:
             for child in self.children:
                 if child.process and child.process.poll() is not None:
+                    time.sleep(0.1)
+                    if self.stopping:
+                        return  # Ctrl-C reaches the children too, and that is no death.
                     logger.warning("The %s ended with code %s.", child.name, child.process.returncode)
                     child.reap(died=True)
-                if not child.process and time.monotonic() - child.started_at > _RESTART_PAUSE_SECONDS:
+                if not child.process and time.monotonic() - child.started_at > child.pause:
                     child.start()
             time.sleep(0.2)
 

@@ -4,6 +4,7 @@ import contextlib
 import os
 import re
 import signal
+import socket
 import subprocess
 import sys
 import time
@@ -16,6 +17,10 @@ import requests
 
 ROOT = Path(__file__).resolve().parents[2]
 ADMINISTRATOR, PASSWORD = "administrator", "only for these tests"
+MANAGE = [sys.executable, ROOT / "manage.py"]
+SETUP_LINK = r"(http\S+/setup/\S+)\n"
+# A developer's shell may be set up for a real site.
+_NOT_INHERITED = {"DJANGO_SETTINGS_MODULE", "REDIS_URL", "POOLSCREEN_HOSTS", "POOLSCREEN_HTTPS"}
 
 
 def wait_for(condition, what, seconds=240):
@@ -24,6 +29,11 @@ def wait_for(condition, what, seconds=240):
         assert time.monotonic() < deadline, f"Gave up waiting for {what}."
         time.sleep(0.1)
     return value
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return listener.getsockname()[1]
 
 
 @contextlib.contextmanager
@@ -75,38 +85,28 @@ class Api(requests.Session):
         return answer
 
 
-class Site:
-    """`with Site(folder) as site:` serves on a free port, with its own home and database."""
+class Process:
+    """A command in a process group of its own, with its output in a file."""
 
-    def __init__(self, folder, *arguments, **environment):
-        self.home, self.log = Path(folder) / "home", Path(folder) / "serve.log"
-        self.home.mkdir(parents=True, exist_ok=True)
-        self.arguments, self.port, self.process = arguments, 0, None
-        self.env = {name: value for name, value in os.environ.items() if name != "DJANGO_SETTINGS_MODULE"}
-        self.env |= {"POOLSCREEN_HOME": str(self.home), **environment}
-        self._needs_database = self.env.get("DATABASE_URL") and "DATABASE_URL" not in environment
-        self._cleanup = contextlib.ExitStack()
+    def __init__(self, command, log, env=None):
+        self.command, self.log, self.env, self.process = command, Path(log), env, None
 
     def __enter__(self):
-        if self._needs_database:
-            self.env["DATABASE_URL"] = self._cleanup.enter_context(scratch_database(self.env["DATABASE_URL"]))
-        self._cleanup.callback(self.stop)
         try:
             self.start()
         except BaseException:
-            self._cleanup.close()
+            self.__exit__()
             raise
         return self
 
     def __exit__(self, *error):
-        self._cleanup.close()
+        self.stop()
 
     def start(self):
-        command = [sys.executable, ROOT / "manage.py", "serve", "--port", str(self.port), *self.arguments]
         with self.log.open("w") as log:
-            self.process = subprocess.Popen(command, env=self.env, stdout=log, stderr=log, process_group=0)
-        self.url = self._printed(r"running at (http\S+)/ ")
-        self.port = urlsplit(self.url).port
+            self.process = subprocess.Popen(
+                self.command, env=self.env, cwd=self.log.parent, stdout=log, stderr=log, process_group=0
+            )
 
     def stop(self):
         if self.process and self.process.poll() is None:
@@ -116,16 +116,61 @@ class Site:
         self.kill()
 
     def kill(self):
-        """SIGKILL to every process of the service at once."""
+        """SIGKILL to it and all its children at once."""
         if self.process:
             with contextlib.suppress(ProcessLookupError):
                 os.killpg(self.process.pid, signal.SIGKILL)
             self.process.wait()
             self.process = None
 
+    def printed(self, pattern):
+        """Wait for output that matches, and give back the pattern's first group."""
+
+        def found():
+            assert self.process.poll() is None, self.log.read_text()
+            return re.search(pattern, self.log.read_text())
+
+        return wait_for(found, f"{self.log.name} to hold {pattern}")[1]
+
+
+class Site(Process):
+    """`with Site(folder) as site:` serves on a free port, with its own home and database."""
+
+    def __init__(self, folder, *arguments, **environment):
+        self.home = Path(folder) / "home"
+        self.home.mkdir(parents=True, exist_ok=True)
+        env = {name: value for name, value in os.environ.items() if name not in _NOT_INHERITED}
+        super().__init__(
+            None, Path(folder) / "serve.log", env | {"POOLSCREEN_HOME": str(self.home), **environment}
+        )
+        self.arguments, self.port = arguments, 0
+        self._needs_database = (
+            env.get("DATABASE_URL", "").startswith("postgres") and "DATABASE_URL" not in environment
+        )
+        self._cleanup = contextlib.ExitStack()
+
+    def __enter__(self):
+        if self._needs_database:
+            self.env["DATABASE_URL"] = self._cleanup.enter_context(scratch_database(self.env["DATABASE_URL"]))
+        return super().__enter__()
+
+    def __exit__(self, *error):
+        with self._cleanup:
+            self.stop()
+
+    def start(self):
+        self.command = [*MANAGE, "serve", "--port", str(self.port), *self.arguments]
+        super().start()
+        self.url = self.printed(r"running at (http\S+)/ ")
+        self.port = urlsplit(self.url).port
+
+    def run(self, *arguments, **options):
+        """A management command with this site's settings. The site need not be running."""
+        options = {"env": self.env, "capture_output": True, "text": True, "timeout": 600, **options}
+        return subprocess.run([*MANAGE, *arguments], **options)
+
     def manage(self, *arguments):
-        command = [sys.executable, ROOT / "manage.py", *arguments]
-        done = subprocess.run(command, env=self.env, capture_output=True, text=True, timeout=600)
+        done = self.run(*arguments)
         assert done.returncode == 0, done.stderr
         return done.stdout
 
@@ -134,21 +179,19 @@ class Site:
 
     @property
     def setup_link(self):
-        return self._printed(r"(http\S+/setup/\S+)\n")
+        return self.printed(SETUP_LINK)
 
     def create_administrator(self):
         """Use the one-time link, and give back the session that it signs in."""
         session = requests.Session()
         session.trust_env = False
-        session.get(self.setup_link)
-        fields = {"username": ADMINISTRATOR, "password": PASSWORD, "password_again": PASSWORD}
-        answer = session.post(self.setup_link, fields | {"csrfmiddlewaretoken": session.cookies["csrftoken"]})
+        answer = use_setup_link(session, self.setup_link)
         assert answer.url == f"{self.url}/", answer.text
         return session
 
-    def _printed(self, pattern):
-        def found():
-            assert self.process.poll() is None, self.log.read_text()
-            return re.search(pattern, self.log.read_text())
 
-        return wait_for(found, f"the server to print {pattern}")[1]
+def use_setup_link(session, link):
+    session.get(link)
+    fields = {"username": ADMINISTRATOR, "password": PASSWORD, "password_again": PASSWORD}
+    fields["csrfmiddlewaretoken"] = session.cookies["csrftoken"]
+    return session.post(link, fields, headers={"Origin": link.partition("/setup/")[0]})

@@ -17,6 +17,7 @@ from pooling_site.service.database import prepare_database
 
 class Command(BaseCommand):
     help = "Print a new API token. If no account has this name, one is made: a technician with no password."
+    requires_system_checks = ["settings"]
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("name")

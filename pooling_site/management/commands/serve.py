@@ -17,6 +17,8 @@ from pooling_site.service.database import prepare_database
 from pooling_site.service.supervisor import Supervisor
 from pooling_site.service.workers import worker
 
+_LOOPBACK = ("127.0.0.1", "localhost", "::1")
+
 
 class Command(BaseCommand):
     help = "Migrate the database, then run the broker, the workers and the web server until Ctrl-C."
@@ -41,18 +43,34 @@ class Command(BaseCommand):
                 start_embedded_broker(supervisor, settings.EMBEDDED_BROKER_SOCKET)
             for queue in [] if no_workers else Queue.values:
                 supervisor.start(worker(queue))
-            threading.Thread(target=server.run, name="web", daemon=True).start()
+            web = threading.Thread(target=_serve, args=[server, supervisor], name="web", daemon=True)
+            web.start()
 
-            address = _address(host, getattr(server, "effective_port", port))
+            # A name such as localhost can stand for several addresses.
+            port = int(getattr(server, "effective_port", 0) or server.effective_listen[0][1])
+            address = _address(host, port)
             self.say(f"Poolscreen is running at {address}/ (Ctrl-C stops it)")
+            if settings.BEHIND_HTTPS_PROXY:
+                self.say(f"Your HTTPS proxy must pass requests on to port {port}.")
+            elif host not in _LOOPBACK and not settings.PUBLIC_HOSTS:
+                self.say("To reach it from other machines, set POOLSCREEN_HOSTS to this machine's name.")
             if path := setup_path():
                 self.say(f"Open this one-time link to create the first administrator:\n  {address}{path}")
             supervisor.watch()
+            if not web.is_alive():
+                raise CommandError("The web server stopped.")
             server.task_dispatcher.shutdown(cancel_pending=False)  # Lets requests under way finish.
 
     def say(self, text: str) -> None:
         self.stdout.write(text)
         self.stdout.flush()
+
+
+def _serve(server: Any, supervisor: Supervisor) -> None:
+    try:
+        server.run()
+    finally:
+        supervisor.stop()
 
 
 def _web_server(host: str, port: int) -> Any:
@@ -63,6 +81,7 @@ def _web_server(host: str, port: int) -> Any:
             host=host,
             port=port,
             threads=8,
+            connection_limit=300,  # Each browser keeps up to six open.
             ident="Poolscreen",
             # Above the upload limit, so that Poolscreen's own message explains a file that is too large.
             max_request_body_size=5 * settings.MAX_UPLOAD_BYTES,
@@ -73,7 +92,9 @@ def _web_server(host: str, port: int) -> Any:
 
 
 def _address(host: str, port: int) -> str:
-    names = [name for name in settings.ALLOWED_HOSTS if name not in ("127.0.0.1", "localhost", "*")]
-    if settings.BEHIND_HTTPS_PROXY and names:
-        return f"https://{names[0]}"
-    return f"http://{'127.0.0.1' if host == '0.0.0.0' else host}:{port}"
+    name = next((name.lstrip(".") for name in settings.PUBLIC_HOSTS if name != "*"), None)
+    if settings.BEHIND_HTTPS_PROXY:
+        return f"https://{name or 'localhost'}"
+    if host in _LOOPBACK:
+        return f"http://{'[::1]' if host == '::1' else host}:{port}"
+    return f"http://{name or ('127.0.0.1' if host in ('0.0.0.0', '::') else host)}:{port}"
