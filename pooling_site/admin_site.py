@@ -18,6 +18,11 @@ class Dashboard(admin.AdminSite):
     index_template = "admin/dashboard.html"
     enable_nav_sidebar = False
 
+    def register(self, model_or_iterable: Any, admin_class: Any = None, **options: Any) -> None:
+        # Django registers editable pages for users and groups, which would bypass roles and their history.
+        if admin_class and issubclass(admin_class, ReadOnlyAdmin):
+            super().register(model_or_iterable, admin_class, **options)
+
     def has_permission(self, request: HttpRequest) -> bool:
         return has_role(request.user, Role.ADMINISTRATOR)
 

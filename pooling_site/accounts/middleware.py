@@ -14,6 +14,9 @@ from pooling_site.accounts.roles import Role, has_role, refusal, required_role
 class AccessMiddleware(LoginRequiredMiddleware):
     """Guards every page, so that a new one cannot be left open. API views ask `RolePermission` instead."""
 
+    def get_login_url(self, view_func: Callable[..., Any]) -> str:
+        return reverse("sign-in")  # The dashboard's views would name a sign-in page of their own.
+
     def process_view(
         self, request: HttpRequest, view_func: Callable[..., Any], view_args: Any, view_kwargs: Any
     ) -> Any:
