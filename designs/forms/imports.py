@@ -37,7 +37,7 @@ class ImportForm(TableForm):
     )
     rows_are = choice_field("Rows", ROW_MEANINGS)
     clone_labels = choice_field("Clones' numbers", CLONE_LABELS)
-    well_order = choice_field("Order of numbered or missing wells", WELL_ORDERS)
+    well_order = choice_field("Order of wells", WELL_ORDERS)
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)

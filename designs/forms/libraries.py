@@ -11,7 +11,7 @@ from pooling_site.errors import InputError
 from pooling_site.files.positions import WELL_ORDERS
 from pooling_site.forms import Form
 
-COVERAGE_HINT = (
+_COVERAGE_HINT = (
     "How many clones you expect to carry a typical marker: clones × insert size ÷ genome size. "
     "It can be changed later."
 )
@@ -19,7 +19,7 @@ COVERAGE_HINT = (
 
 class LibraryForm(Form):
     name = forms.CharField(max_length=200)
-    coverage = forms.FloatField(help_text=COVERAGE_HINT, widget=forms.NumberInput({"min": 0}))
+    coverage = forms.FloatField(help_text=_COVERAGE_HINT, widget=forms.NumberInput({"min": 0}))
     notes = forms.CharField(required=False, max_length=10_000, widget=forms.Textarea({"rows": 3}))
 
 
@@ -49,7 +49,7 @@ class NewLibraryForm(TableForm, LibraryForm):
         required=False,
         help_text="Plates are named P01, P02 and so on, and each clone by its place, as P01-A1.",
     )
-    well_order = choice_field("Order of numbered or missing wells", FILL_ORDERS)
+    well_order = choice_field("Order of wells", FILL_ORDERS)
     clone_column = forms.CharField(
         label="Column of clone names", required=False, max_length=200, help_text="Its heading or its letter."
     )

@@ -51,7 +51,7 @@ class TableForm(Form):
     sheet = forms.CharField(
         required=False, max_length=200, help_text="A sheet's name, to read only that one."
     )
-    encoding = choice_field("Encoding, if it is not Unicode", ENCODINGS)
+    encoding = choice_field("Encoding", ENCODINGS)
     separator = choice_field("Separator", {name: name for name in SEPARATORS})
     keep_dates = forms.BooleanField(label="Keep names that look like dates", required=False)
 

@@ -96,7 +96,6 @@ def read_design(
         layout, clone_order = _new_library(found, choices)
         library = layout.clones
     pool_order, pool_count, pool_names = _order_pools(found, keep_dates=choices.keep_dates)
-    found.problems.check()
     clones, pools = np.array(clone_order)[found.clone_indexes], np.array(pool_order)[found.pool_indexes]
     _refuse_repeats(found, clones * pool_count + pools)
     design = Design.from_pairs(clones, pools, len(library), pool_count)
@@ -181,6 +180,7 @@ def _order_pools(found: Memberships, *, keep_dates: bool) -> tuple[list[int], in
             fault = f"Pool {quoted(pool.name)} is not a whole number from 0 up."
         if fault:
             found.problems.add(fault, pool.row)
+    found.problems.check()
     if len(counted) == len(labels):
         is_plain = not any(label[0].isalpha() for label in labels)
         if is_plain and min(counted) >= 1 and max(counted) <= min(MAX_POOLS, 2 * len(counted)):

@@ -11,7 +11,7 @@ from pooling_site.errors import InputError
 from pooling_site.files import Header, Row, Sheet, find_header, heading_key, quoted
 from pooling_site.files.positions import Positions, has_position
 
-_LIST_MARK = re.compile(r"\s*[;,|]\s*")
+_LIST_MARK = re.compile("[;,|]")
 _NUMBERS = re.compile(r"[0-9]+(?:[\s;,|]+[0-9]+)+[;,|]?")
 _PLURALS = {heading_key(name) for name in (*CLONES, *POOLS)}
 
@@ -118,7 +118,7 @@ def _items(cell: str, *, many: bool) -> list[str]:
         return [cell]
     if _NUMBERS.fullmatch(cell):
         return re.findall("[0-9]+", cell)
-    return list(filter(None, _LIST_MARK.split(cell.strip("[]()")) if many else [cell]))
+    return list(filter(None, map(str.strip, _LIST_MARK.split(cell.strip("[]()"))) if many else [cell]))
 
 
 def _bare_cells(row: Row) -> tuple[str, ...]:
@@ -131,7 +131,7 @@ def _is_entry(row: Row, library: Collection[str] | None) -> bool:
 
     def is_label(cell: str) -> bool:
         return (
-            pool_number(cell) is not None or cell in (library or ()) or bool(re.fullmatch(r"\S*\d\S*", cell))
+            pool_number(cell) is not None or cell in (library or ()) or (" " not in cell and any(map(str.isdigit, cell)))
         )
 
     head, *rest = row.cells

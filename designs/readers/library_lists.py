@@ -133,7 +133,7 @@ def _with_unheaded_wells(header: Header) -> Header:
     sample = header.sheet.rows[header.index + 1 : header.index + 201]
     known = {columns[0] for columns in header.matches.values()}
     found = []
-    for column in set(range(len(header.row.cells))) - known:
+    for column in set(range(min(len(header.row.cells), MAX_LIBRARY_COLUMNS))) - known:
         wells = [Well.parse(row.cell(column)) for row in sample]
         if all(well and well.row < 16 and well.column < 24 for well in wells) and len(set(wells)) > 3:
             found.append(column)

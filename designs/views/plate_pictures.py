@@ -53,9 +53,11 @@ def linked_picture(plate: Plate, clones: Iterable[Clone]) -> PlatePicture:
 
 
 def clone_picture(clone: Clone) -> PlatePicture | None:
-    if not clone.well:
+    if not clone.plate or not clone.well:
         return None
-    marks = {clone.well: WellMark("control", FILLED, clone.name)}
+    beside = clone.plate.clones.values_list("row", "column")
+    marks = {Well(row or 0, column or 0): WellMark("filled") for row, column in beside}
+    marks[clone.well] = WellMark("control", "★", clone.name)
     return PlatePicture(f"Plate {clone.plate_name}, well {clone.well}", clone.library.geometry, marks)
 
 

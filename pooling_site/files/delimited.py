@@ -18,7 +18,7 @@ SEPARATORS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": 
 
 _DECLARED = re.compile(r'"?sep=([\t;|,])"?[\t;|, ]*\n', re.IGNORECASE)
 _QUOTED = re.compile(r'(?:^|(?<=[\t;|, ]))"[^"]*(?:""[^"]*)*"(?= *(?:[\t;|,]|$))', re.MULTILINE)
-_PADDING_TAB = re.compile(r"\t+(?=[;,])|(?<=[;,])\t+")
+_PADDING_TAB = re.compile(r"(?<!\t)\t++(?=[;,])|(?<=[;,])\t+")
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060]")
 _SAMPLE_LINES = 2000
@@ -109,11 +109,11 @@ def _find_separator(text: str) -> str:
 
 
 def _splits(line: str, mark: str) -> bool:
-    if mark == "\t" and not re.search(r"[;,]\t.*\t[^;,\n]", line):
-        line = _PADDING_TAB.sub("", line)
-        if "," in line or ";" in line:
-            return mark in line.strip() or line.count(mark) > 1
-    return mark in line
+    if mark != "\t" or not ("," in line or ";" in line):
+        return mark in line
+    # A stray tab beside a comma, or at the end of the line, separates nothing.
+    line = _PADDING_TAB.sub("", line)
+    return mark in line.strip() or line.count(mark) > 1
 
 
 def _runs(flags: Iterable[bool]) -> list[range]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from itertools import islice
 
 from pooling_site.files.numbers import parse_integer
 from pooling_site.files.sheets import Row, Sheet
@@ -13,6 +14,7 @@ _ROW_LETTERS = {chr(first + row): row for first in b"Aa" for row in range(16)}
 _FIRST_COLUMN = frozenset({"1", "01", "1.0", "1,0", "1.00", "1,00"})
 _MAX_COLUMNS = 24
 _MAX_LAYERS = 50
+_MAX_ABREAST = 1000
 
 
 @dataclass(frozen=True)
@@ -59,7 +61,7 @@ def find_grids(sheet: Sheet) -> list[Grid]:
     for index, row in enumerate(rows[:-1]):
         if index < previous_end or _FIRST_COLUMN.isdisjoint(row.cells):
             continue
-        spans, titles_start = list(_number_spans(row)), previous_end
+        spans, titles_start = list(islice(_number_spans(row), _MAX_ABREAST)), previous_end
         for place, (start, width) in enumerate(spans):
             left = sum(spans[place - 1]) if place else 0
             first = start or 1  # Pasting, and R, drop the empty corner, which moves the numbers left.
