@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.design import MAX_POOLS, Design
+from analysis.design import Design
 from designs.readers.design_lists import find_list, read_bare_list, read_list
 from designs.readers.design_matrices import find_matrix, read_matrix
 from designs.readers.layout import (
@@ -22,12 +21,11 @@ from designs.readers.layout import (
 )
 from designs.readers.matching import match_clones
 from designs.readers.memberships import Memberships, clone_number, pool_number
+from designs.readers.pool_order import order_pools
 from designs.readers.sheet_choice import choose_sheet, sheets_to_read
 from pooling_site.errors import InputError, Problem
-from pooling_site.files import Sheet, parse_number, quoted, read_table
+from pooling_site.files import Sheet, quoted, read_table
 from pooling_site.files.positions import WELL_ORDERS
-
-_LAST_PART = re.compile(r"[0-9]+$|[A-Z]$|(?<=[\s_-])[a-z]$")
 
 
 @dataclass(frozen=True)
@@ -95,7 +93,7 @@ def read_design(
     else:
         layout, clone_order = _new_library(found, choices)
         library = layout.clones
-    pool_order, pool_count, pool_names = _order_pools(found, keep_dates=choices.keep_dates)
+    pool_order, pool_count, pool_names = order_pools(found, keep_dates=choices.keep_dates)
     clones, pools = np.array(clone_order)[found.clone_indexes], np.array(pool_order)[found.pool_indexes]
     _refuse_repeats(found, clones * pool_count + pools)
     design = Design.from_pairs(clones, pools, len(library), pool_count)
@@ -164,36 +162,6 @@ def _new_library(found: Memberships, choices: DesignChoices) -> tuple[Layout, li
         layout = Layout(list(map(PlacedClone, ordered)), {}, choices.plate_format or 96, notes=[note])
     index_of = {name: index for index, name in enumerate(ordered)}
     return layout, [index_of[name] for name in names]
-
-
-def _order_pools(found: Memberships, *, keep_dates: bool) -> tuple[list[int], int, list[str]]:
-    """Each label's pool index, the number of pools, and their names.
-
-    Labels are what is written on the tubes, so they are kept unless they are just the numbers from 1.
-    """
-    labels = [pool.name for pool in found.pools]
-    numbers = [pool_number(label) for label in labels]
-    counted = [number for number in numbers if number is not None]
-    for pool, number in zip(found.pools, numbers, strict=True):
-        fault = name_fault(pool.name, "pool", is_date=pool.is_date, keep_dates=keep_dates)
-        if number is None and counted and parse_number(pool.name) is not None:
-            fault = f"Pool {quoted(pool.name)} is not a whole number from 0 up."
-        if fault:
-            found.problems.add(fault, pool.row)
-    found.problems.check()
-    if len(counted) == len(labels):
-        is_plain = not any(label[0].isalpha() for label in labels)
-        if is_plain and min(counted) >= 1 and max(counted) <= min(MAX_POOLS, 2 * len(counted)):
-            return [number - 1 for number in counted], max(counted), []
-        ordered = sorted(labels, key=lambda label: pool_number(label) or 0)
-    elif found.pools_in_order:
-        ordered = labels
-    else:
-        # rowA, rowB, col1, col2: families in the order that they are met, each in its natural order.
-        families = list(dict.fromkeys(_LAST_PART.sub("", label) for label in labels))
-        ordered = sorted(labels, key=lambda text: (families.index(_LAST_PART.sub("", text)), len(text), text))
-    index_of = {label: index for index, label in enumerate(ordered)}
-    return [index_of[label] for label in labels], len(labels), ordered
 
 
 def _refuse_repeats(found: Memberships, keys: np.ndarray) -> None:

@@ -40,7 +40,7 @@ def read_list(header: Header, *, plate_format: int | None, well_order: str | Non
     flag_at = header.column("member")
     if flag_at is not None and any(parse_flag(row.cell(flag_at)) is None for row in rows):
         flag_at = None
-    width = len(header.row.cells)
+    width, without_pool = len(header.row.cells), []
     many_pools, many_clones = (
         heading_key(header.row.cell(c)) in _PLURALS for c in (pool_columns[0], name_at)
     )
@@ -73,9 +73,16 @@ def read_list(header: Header, *, plate_format: int | None, well_order: str | Non
         plate, is_date = row.cell(plate_at) if well else "", (row.number, name_at) in dates
         for name in names:
             clone = found.clone(name, row.number, plate, well, is_date=is_date)
+            if not pools:
+                without_pool.append((clone, row.number))
             if flag_at is None or parse_flag(row.cell(flag_at)):
                 for pool in pools:
                     found.add(clone, pool, row.number)
+    # An empty cell says that a clone is in no pool, unless other rows give it some.
+    pooled = set(found.clone_indexes) if without_pool else set()
+    for clone, number in without_pool:
+        if clone in pooled:
+            found.problems.add("The pool is missing.", number)
     return found
 
 
@@ -131,7 +138,9 @@ def _is_entry(row: Row, library: Collection[str] | None) -> bool:
 
     def is_label(cell: str) -> bool:
         return (
-            pool_number(cell) is not None or cell in (library or ()) or (" " not in cell and any(map(str.isdigit, cell)))
+            pool_number(cell) is not None
+            or cell in (library or ())
+            or (" " not in cell and any(map(str.isdigit, cell)))
         )
 
     head, *rest = row.cells

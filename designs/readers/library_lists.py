@@ -97,7 +97,7 @@ def read_list(
             plate = default_plate if plate_at is None else row.cell(plate_at)
             well = _well(positions, row, builder)
             if not plate:
-                builder.refuse("The plate is missing.", row.number)
+                builder.refuse(f"The plate of {quoted(name or row.cells[0])} is missing.", row.number)
             if not plate or not well:
                 continue
         elif filled:

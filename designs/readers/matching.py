@@ -69,7 +69,8 @@ def _by_number(
     is_whole = low in (0, 1) and high - low + 1 == len(library)
     start = own[0]
     in_step = start is not None and own == list(range(start, start + len(own)))
-    if (not index_of or (is_whole and in_step)) and (low == 0 or high >= len(library)):
+    mostly_words = 2 * len(index_of) < len(library) and not some_named
+    if (not index_of or (is_whole and (in_step or mostly_words))) and (low == 0 or high >= len(library)):
         return _by_order(found, numbers, min(low, 1), library)
     raise ChoiceNeeded(
         f"The file's clones are numbered {low:,} to {high:,}, and the library has {len(library):,} clones"

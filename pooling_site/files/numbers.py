@@ -13,6 +13,8 @@ DECIMAL_MARKS = {"point": ".", "comma": ","}
 
 _GROUPING = " '’\xa0\u202f\u2009"
 _INTEGER = re.compile(r"\+?([0-9]{1,15})(?:[.,]0{1,2}|[.,]0{4,})?")
+_EXPONENT = re.compile(r"[0-9](?:\.[0-9]+)?[eE]\+0[0-9]")  # As numpy saves every number.
+_FULL_WIDTH = str.maketrans("０１２３４５６７８９．＋－", "0123456789.+-")
 
 
 def _pattern(mark: str, group: str) -> re.Pattern[str]:
@@ -29,7 +31,7 @@ _PLAIN = {
 
 def parse_number(text: str, mark: str = ".") -> float | None:
     """A finite number with the decimal mark `mark`, and perhaps thousands marks. None for any other text."""
-    text = text.strip()
+    text = _narrow(text)
     if not _NUMBER[mark].fullmatch(text):
         return None
     value = float(text.translate(_PLAIN[mark]))
@@ -38,8 +40,15 @@ def parse_number(text: str, mark: str = ".") -> float | None:
 
 def parse_integer(text: str) -> int | None:
     """A count or an index such as 7, 007 or 7.0. None for any other text, such as -1 or 1.000."""
-    match = _INTEGER.fullmatch(text.strip())
-    return int(match[1]) if match else None
+    text = _narrow(text)
+    if match := _INTEGER.fullmatch(text):
+        return int(match[1])
+    return int(float(text)) if _EXPONENT.fullmatch(text) and float(text).is_integer() else None
+
+
+def _narrow(text: str) -> str:
+    """East Asian keyboards type digits of full width."""
+    return (text if text.isascii() else text.translate(_FULL_WIDTH)).strip()
 
 
 def decimal_mark(texts: Iterable[str], choice: str | None = None, *, below: float | None = None) -> str:

@@ -117,6 +117,7 @@ def test_tapestry_as_numpy_writes_it(one):
     ("labels", "names"),
     [
         (["2", "01", "3"], []),
+        (["2.0e+00", "１", "3.0"], []),
         (["Pool 1", "Pool 0", "Pool 2"], ["Pool 0", "Pool 1", "Pool 2"]),
         (["1", "0", "2"], ["0", "1", "2"]),
         (["102", "101", "110"], ["101", "102", "110"]),
@@ -147,6 +148,7 @@ def test_a_library_whose_names_are_numbers():
     library = fill_plates(["003", "001", "002"], 96).clones
     assert lists("sample,pool\n1,1\n2,2\n3,3", library) == [[2], [0], [1]]
     assert asked("sample,pool\n0,1\n1,2\n2,3", library) == "clone_labels"
+    assert lists("sample,pool\n0,1\n1,2\n2,3", fill_plates(["a", "007", "b"], 96).clones) == [[0], [1], [2]]
 
 
 def test_two_sheets_are_asked_about():
@@ -169,6 +171,9 @@ def test_what_is_left_out_is_noted():
         ("clone,plate,well,pool\nca,P01,B7,1", "Row 2: Clone “ca” is in well B7 of plate “P01” here"),
         ("plate,well,pool\nP01,H1,1", "Row 2: The library has no clone in well H1"),
         ("clone,pool\nca,1\ncb,1.5\ncc,-1", "Row 3: Pool “1.5” is not a whole number"),
+        ("clone,pool\nca,1\ncb,2\ncc,3\ncc,l", "Row 5: Pool “l” is not a whole number"),
+        ("clone,pool\nca,rowA\ncb,NaN", "Row 3: “NaN” is not a pool"),
+        ("clone,pool\nca,1\ncb,2\nca,", "Row 4: The pool is missing."),
         ("clone,pool\nca,1\n,2", "Row 3: The clone is missing."),
         ("clone,pool\nca,1\ncb,2,3", "Row 3: The row has 3 cells"),
         ("clone,pool\nca,1\ncb,2-Mar", "Row 3: The pool “2-Mar” looks like"),

@@ -106,7 +106,7 @@ def test_every_fault_is_listed_by_row():
         "Row 3: Well A1 of plate “P1” is also in row 2.",
         "Row 5: Clone “c1” is also in row 2.",
         "Row 6: Well “Z9” is not on",
-        "Row 7: The plate is missing.",
+        "Row 7: The plate of “c4” is missing.",
         "Row 8: The clone “1-Mar” looks like a name that a spreadsheet turned into a date.",
         "Row 9: Plates “p1” and “P1” differ only in case",
         "Row 10: The clone is #N/A",
