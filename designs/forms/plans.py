@@ -112,7 +112,7 @@ def pools_per_clone_field(label: str, **options: Any) -> forms.Field:
 
 def resolved_percent_field(**options: Any) -> forms.Field:
     lowest, highest = (round(100 * share, 2) for share in SHARE_RANGE)
-    return forms.FloatField(label="Positives to resolve (%)", min_value=lowest, max_value=highest, **options)
+    return forms.FloatField(label="Share to resolve (%)", min_value=lowest, max_value=highest, **options)
 
 
 class PlannerForm(SubjectForm):
