@@ -11,7 +11,7 @@ from analysis.ranking import kernels
 from analysis.ranking.model import Layout
 from analysis.ranking.state import Model, State, Tally, bits, private
 
-_SETS_A_BLOCK = 64
+_SETS_AN_EPOCH = 256
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,9 +39,10 @@ class Chain:
         sizes = random.poisson(layout.problem.expected, len(layout.ladder)).clip(allowed[0], allowed[-1])
         self.replicas = [(random.choice(len(layout.order), size, replace=False), 0) for size in sizes]
 
-    def begin_epoch(self, model: Model) -> None:
+    def begin_epoch(self, model: Model, rounds: int) -> None:
         layout, (levels, v), slots = self.layout, model.weights.shape, model.log_prior.shape[1]
         self.model, self.order, self.rounds = model, layout.order, 0
+        self.stride = -(-rounds // _SETS_AN_EPOCH)
         self.sets: list[NDArray[np.int64]] = []
         self.state = state = State(
             rng=self.rng,
@@ -76,26 +77,24 @@ class Chain:
         kernels.advance(self.model, self.state, self.tally, 0, 0, 1, np.empty((1, 1), dtype=np.int32))
 
     def advance(self, rounds: int) -> None:
-        stride = -(-rounds // _SETS_A_BLOCK)
-        kept = np.full((_SETS_A_BLOCK, self.model.log_prior.shape[1]), -1, dtype=np.int32)
+        kept = np.full((rounds // self.stride + 1, self.model.log_prior.shape[1]), -1, dtype=np.int32)
         start, self.rounds = self.rounds, self.rounds + rounds
-        rows = kernels.advance(self.model, self.state, self.tally, start, self.rounds, stride, kept)
-        kept = kept[:rows, : (kept >= 0).sum(axis=1).max()]
-        self.sets.append(np.where(kept >= 0, self.order[kept], -1))
+        if rows := kernels.advance(self.model, self.state, self.tally, start, self.rounds, self.stride, kept):
+            kept = kept[:rows, : (kept >= 0).sum(axis=1).max()]
+            self.sets.append(np.where(kept >= 0, self.order[kept], -1))
 
     def epoch(self) -> Epoch:
         """The epoch so far."""
         tally, rounds = self.tally, self.rounds
         clones = np.empty(len(self.order), dtype=np.float32)
         clones[self.order] = tally.clones / np.repeat(tally.measures, np.diff(self.model.tiers, prepend=0))
-        forbidden = tally.sizes[np.isinf(self.layout.problem.log_prior)].sum()
         return Epoch(
             rounds,
             clones,
             tally.pools / rounds,
             tally.sizes / rounds,
             int(tally.descents[0]),
-            int(tally.violations[0] + forbidden),
+            int(tally.violations[0]),
             list(self.sets),
         )
 

@@ -30,12 +30,13 @@ _MAX_TRIALS = 6
 # Trials stop when this much of the posterior is where every screen has enough effective samples.
 _WELL_SAMPLED = 0.95
 _EFFECTIVE_SAMPLES = 25
-_BUDGET = Budget(max_work=1.0, tolerance=0.05)
+_BUDGET = Budget(max_work=4.0, tolerance=0.05)
+_SHARE_CONVERGED = 0.9
 
 
 @dataclass(frozen=True)
 class ScreenEvidence:
-    """One screen, as `rank` takes it. `prior` and `design` are needed only where they differ from the rest."""
+    """One screen, as `rank` takes it. Give `prior` or `design` only if this screen's differs."""
 
     outcomes: Sequence[Outcome]
     confirmed: Mapping[int, bool] = field(default_factory=dict)
@@ -63,6 +64,7 @@ class ErrorRates:
     flags: tuple[PoolFlag, ...]
     """Pools that seem faulty, the surest first. The rates include their readings."""
     converged: bool
+    """False if the samples behind the intervals were too few, or over a tenth of the screens mixed badly."""
 
 
 def learn_error_rates(
@@ -88,12 +90,17 @@ def learn_error_rates(
     if not (read := [screen for screen in read if screen.readings.any()]):
         raise AnalysisError("Error rates can be learnt only once a screen has results.")
 
-    rates = _FIRST_TRIAL
-    for trial in range(_MAX_TRIALS):
+    def sample_all(rates: tuple[float, float], trial: int) -> NDArray[np.float64]:
+        positive = []
         for done, screen in enumerate(read, 1):
-            screen.sample(rates, int(random.integers(2**63)), threads)
+            positive.append(screen.sample(rates, int(random.integers(2**63)), threads))
             if progress:
                 progress(1 - 0.5**trial * (1 - 0.5 * done / len(read)))
+        return np.array(positive)
+
+    rates = _FIRST_TRIAL
+    for trial in range(_MAX_TRIALS):
+        sample_all(rates, trial)
         edges, posterior, trusted = _posterior(read)
         fp, fn = (_summary(edges[axis], posterior.sum(axis=1 - axis), level) for axis in (0, 1))
         covered = posterior[trusted].sum() >= _WELL_SAMPLED
@@ -107,7 +114,7 @@ def learn_error_rates(
 
     rates = (fp.estimate, fn.estimate)
     readings = np.array([screen.readings for screen in read])
-    positive = np.array([screen.sample(rates, int(random.integers(2**63)), threads) for screen in read])
+    positive = sample_all(rates, trial + 1)
     return ErrorRates(
         false_positive=fp,
         false_negative=fn,
@@ -115,7 +122,7 @@ def learn_error_rates(
         screens=len(read),
         readings=int(readings.sum()),
         flags=flag_pools(readings, positive, *rates),
-        converged=bool(covered) and all(screen.converged for screen in read),
+        converged=bool(covered) and sum(screen.converged for screen in read) >= _SHARE_CONVERGED * len(read),
     )
 
 
@@ -129,7 +136,7 @@ class _Screen:
         self.confirmed = read_confirmed(evidence.confirmed, self.design.n)
         self.trials: list[tuple[float, float]] = []
         self.totals: list[NDArray[np.float64]] = []
-        self.converged = False
+        self.converged = self.exact = False
 
     def sample(self, rates: tuple[float, float], seed: int, threads: int | None) -> NDArray[np.float64]:
         """Sample at trial rates. Returns the chance that each pool is truly positive."""

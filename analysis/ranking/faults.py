@@ -13,6 +13,7 @@ _PRIOR_CHANCE = 0.005
 _FLAG_CHANCE = 0.8
 # A faulty pool errs in this share of the assays that a sound one gets right.
 _SEVERITIES = np.array([0.4, 0.6, 0.8, 0.9, 0.99])
+_LOG_DOUBT = np.log(0.002)
 
 
 @dataclass(frozen=True)
@@ -38,8 +39,10 @@ def flag_pools(readings: NDArray, positive: NDArray, fp: float, fn: float) -> tu
     # Take each pool's own readings back out, to leave what the rest of the screen says of it. A sampled
     # chance of 0 or 1 is not certainty, so it is first moved a little towards what was read.
     own = log_likelihood(1 - fn) - log_likelihood(fp)
-    positive = 0.998 * positive + 0.002 / (1 + np.exp(-own.clip(-30, 30)))
-    log_odds = np.log(positive) - np.log1p(-positive) - own
+    with np.errstate(divide="ignore"):
+        yes = np.logaddexp(np.log(positive), _LOG_DOUBT - np.logaddexp(0, -own))
+        no = np.logaddexp(np.log1p(-positive), _LOG_DOUBT - np.logaddexp(0, own))
+    log_odds = yes - no - own
     log_yes, log_no = -np.logaddexp(0, -log_odds), -np.logaddexp(0, log_odds)
 
     def evidence(if_positive: float, if_negative: float) -> NDArray[np.float64]:

@@ -47,7 +47,7 @@ class Repeat:
 
 
 def advise(
-    ranking: Ranking, *, batch: int = 4, stop_below: float = 0.05, min_probability: float = 0.04
+    ranking: Ranking, *, batch: int = 4, stop_below: float = 0.05, min_probability: float = 0.05
 ) -> Advice:
     """The next clones to test alone, or the advice to stop. Rank again with their results, and ask again.
 

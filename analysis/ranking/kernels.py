@@ -14,7 +14,7 @@ from numba import njit, uint64
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
-from analysis.ranking.state import Model, State, Tally
+from analysis.ranking.state import BLOCK, Model, State, Tally
 
 # Nothing here allocates. Without reference counts, threads do not fight over the arrays that they share.
 _OPTIONS = {"cache": True, "nogil": True, "error_model": "numpy", "_nrt": False}
@@ -94,28 +94,33 @@ def _score(m: Model, s: State, r: int, level: int, tier: int, size: int, inside:
     `inside` of the set are in the tier. A set with q there is cut back in one of q + 1 ways, hence the
     factor (inside + 1) / (inside + 2) that keeps the move in balance.
     """
-    x, base = s.scores[: m.tiers[tier]], m.base[min(level, len(m.base) - 1)]
-    for i in range(len(x)):
-        x[i] = base[i]
-    # A clone's base assumes that it pays for each negative pool and gains from no positive one. That is
-    # right except in the few pools whose result the set contradicts.
-    in_logs, work = m.in_logs[level], _REDRAW_WORK + len(x) // 2
-    for word in range(len(m.informative)):
-        bits = s.wrong[r, word] & m.informative[word]
-        while bits:
-            pool = 64 * word + np.int64(trailing_zeros(bits))
-            bits &= bits - uint64(1)
-            factor, clones = m.factors[level, pool], m.clones[m.starts[pool] : m.ends[tier, pool]]
-            work += len(clones) + 12
-            if in_logs:
-                for i in range(len(clones)):
-                    x[clones[i]] += factor
-            else:
-                for i in range(len(clones)):
-                    x[clones[i]] *= factor
-    for slot in range(s.sizes[r]):
-        if s.members[r, slot] < len(x):
-            x[s.members[r, slot]] = -np.inf if in_logs else 0.0
+    x, in_logs = s.scores[: m.tiers[tier]], m.in_logs[level]
+    total, work = 0.0, _REDRAW_WORK + len(x) // 2
+    for block in range(-(-len(x) // BLOCK)):
+        part = x[block * BLOCK : (block + 1) * BLOCK]
+        base = m.base[min(level, len(m.base) - 1)][block * BLOCK :]
+        for i in range(len(part)):
+            part[i] = base[i]
+        # A clone's base assumes that it pays for each negative pool and gains from no positive one. That
+        # is right except in the few pools whose result the set contradicts.
+        for word in range(len(m.informative)):
+            bits = s.wrong[r, word] & m.informative[word]
+            while bits:
+                pool = uint64(64 * word) + trailing_zeros(bits)
+                bits &= bits - uint64(1)
+                first, last = m.starts[block, pool], min(m.starts[block + 1, pool], m.ends[tier, pool])
+                factor = m.factors[level, pool]
+                work += np.int64(last - first) + 12
+                if in_logs:
+                    for entry in range(first, last):
+                        part[m.clones[entry]] += factor
+                else:
+                    for entry in range(first, last):
+                        part[m.clones[entry]] *= factor
+        for slot in range(s.sizes[r]):
+            if 0 <= s.members[r, slot] - block * BLOCK < len(part):
+                x[s.members[r, slot]] = -np.inf if in_logs else 0.0
+        total += _sum(part)
     nothing = m.log_prior[level, size] - m.log_prior[level, size + 1]
     if in_logs:
         top = max(nothing, -1e300)
@@ -123,10 +128,10 @@ def _score(m: Model, s: State, r: int, level: int, tier: int, size: int, inside:
             top = max(top, x[i])
         for i in range(len(x)):
             x[i] = math.exp(x[i] - top)
-        nothing -= top
+        total, nothing = _sum(x), nothing - top
         work += 8 * len(x)
     s.work[0] += work
-    return _sum(x), math.exp(nothing) * (inside + 2) / (inside + 1)
+    return total, math.exp(nothing) * (inside + 2) / (inside + 1)
 
 
 @helper
@@ -259,7 +264,7 @@ def _measure(m: Model, s: State, t: Tally, r: int, tier: int) -> None:
 def advance(m: Model, s: State, t: Tally, start: int, stop: int, stride: int, kept: NDArray) -> int:
     """Run rounds `start` to `stop`. Every `stride` rounds, append the posterior's set to `kept`.
 
-    A row of `kept` holds clones and ends with -1. Returns the number of rows written.
+    Returns the number of rows written.
     """
     rows = 0
     for turn in range(start, stop):
@@ -280,15 +285,16 @@ def advance(m: Model, s: State, t: Tally, start: int, stop: int, stride: int, ke
         for pool in range(len(cover)):
             t.pools[pool] += cover[pool] > 0
         s.work[0] += len(cover) // 2
+        violated = m.forbidden[size]
         for word in range(len(m.required)):
-            t.violations[0] += (s.wrong[r, word] & m.required[word]) != 0
+            violated |= (s.wrong[r, word] & m.required[word]) != 0
+        t.violations[0] += violated
         for tier in range(len(m.tiers)):
             if turn % m.measure_every[tier] == 0:
                 _measure(m, s, t, r, tier)
-        if (turn - start) % stride == 0:
+        if turn % stride == 0:
             for slot in range(size):
                 kept[rows, slot] = s.members[r, slot]
-            kept[rows, size] = -1
             rows += 1
     return rows
 

@@ -10,7 +10,7 @@ from scipy.sparse import csr_array
 
 from analysis.ranking.kernels import fill_alias_table
 from analysis.ranking.problem import Problem
-from analysis.ranking.state import Model, bits
+from analysis.ranking.state import BLOCK, Model, bits
 
 # At the top of the ladder no pool weighs more than this, and a typical positive has at most these log odds.
 HOT_POSITIVE = 2.5
@@ -54,7 +54,9 @@ class Layout:
         # A positive gains only from pools that the other positives leave empty.
         self.log_empty = -problem.expected * np.maximum(design.pool_sizes, 1) / design.n
         own_pools = (self.matrix @ ((self.weights > 0) * np.exp(self.log_empty).clip(0.4))).max()
-        hot = min(HOT_POSITIVE, (math.log(design.n / problem.expected + 1) + HOT_LOG_ODDS) / max(own_pools, 1))
+        hot = min(
+            HOT_POSITIVE, (math.log(design.n / problem.expected + 1) + HOT_LOG_ODDS) / max(own_pools, 1)
+        )
         self.hot_weights = np.clip(self.weights, -HOT_NEGATIVE, hot)
         flat = np.array_equal(self.hot_weights, self.weights) and self.dips.max() < 1
         self.ladder = np.linspace(0, 1, 1 if flat else 6)
@@ -92,10 +94,10 @@ class Layout:
         self.tiers = np.array([*sizes[:-1], count], dtype=np.int64)
         held = np.add.reduceat(plausibility[self.order], [0, *sizes[:-1]]) / plausibility.sum()
         self.tier_time = (held + 0.05 * FIRST_TIER**0.5 / np.sqrt(sizes)) ** TIER_POWER
-        starts = columns.indptr[:-1].astype(np.int64)
-        in_tier = [
-            np.bincount(self.rows.indices[: self.rows.indptr[t]], minlength=len(starts)) for t in self.tiers
-        ]
+        cuts = np.union1d(np.arange(0, count, BLOCK), self.tiers)
+        pieces = np.split(self.rows.indices, self.rows.indptr[cuts[1:-1]])
+        counts = [np.bincount(piece, minlength=len(self.weights)) for piece in pieces]
+        positions = np.cumsum([columns.indptr[:-1], *counts], axis=0).astype(np.uint64)
         proposal = np.minimum(plausibility[self.order], 1.0)
         proposal = 0.95 * proposal / proposal.sum() + 0.05 / count
         cut, alias = proposal * count, np.arange(count, dtype=np.int32)
@@ -104,11 +106,12 @@ class Layout:
             "offsets": self.rows.indptr.astype(np.uint32),
             "pools": self.rows.indices.astype(np.uint16),
             "tiers": self.tiers,
-            "starts": starts,
-            "ends": starts + np.array(in_tier),
-            "clones": columns.indices.astype(np.uint32),
+            "starts": positions[(cuts % BLOCK == 0) | (cuts == count)],
+            "ends": positions[np.isin(cuts, self.tiers)],
+            "clones": (columns.indices % BLOCK).astype(np.uint16),
             "informative": bits(self.weights != 0),
             "required": bits(np.isinf(self.problem.weights)),
+            "forbidden": np.isinf(self.problem.log_prior),
             "proposal": proposal,
             "alias": alias,
             "alias_cut": cut,

@@ -37,8 +37,10 @@ _BLOCK_WORK = 1e7
 # Arranging the clones and checking the chains take time too, so they wait for enough sampling between.
 _ARRANGING_WORK = 100 / WORK_UNIT
 _CHECKING_WORK = 300
+
+# What is forbidden is only made costly. If every chain still prefers it, the cost is raised.
 _STRICTNESS = (1.0, 4.0, 16.0)
-_PATIENCE = 0.1
+_PATIENCE_A_CLONE, _LEAST_PATIENCE, _MOST_PATIENCE = 0.002, 0.05, 1.0
 
 
 @dataclass(frozen=True)
@@ -74,10 +76,12 @@ def sample(
 ) -> Run:
     with ThreadPoolExecutor(min(threads or _cores(), CHAINS)) as executor:
         sampler = _Sampler(problem, budget, executor, progress)
-        for strictness in _STRICTNESS:
+        for strictness in _STRICTNESS[:-1]:
             if run := sampler.run(Layout(problem, strictness), seed):
                 return run
-    raise forbidden_by_prior(problem.required_pools)
+        if run := sampler.run(Layout(problem, _STRICTNESS[-1]), seed, last=True):
+            return run
+    raise forbidden_by_prior(sampler.unexplained)
 
 
 class _Sampler:
@@ -91,17 +95,20 @@ class _Sampler:
         self.problem, self.budget, self.executor, self.progress = problem, budget, executor, progress
         self.started: float | None = None
         self.work = 0.0
+        self.feasible = False
+        self.unexplained = problem.required_pools
 
-    def run(self, layout: Layout, seed: int) -> Run | None:
+    def run(self, layout: Layout, seed: int, last: bool = False) -> Run | None:
         """None if the chains settle on what is forbidden, which calls for a stricter layout."""
         chains = [Chain(layout, child) for child in np.random.SeedSequence(seed).spawn(CHAINS)]
         history: list[deque[Epoch]] = [deque(maxlen=EPOCHS_KEPT - 1) for _ in chains]
-        rounds, round_work, work_before = FIRST_ROUNDS, _BLOCK_WORK, self.work
+        rounds, round_work = FIRST_ROUNDS, _BLOCK_WORK
+        patience = self.work + np.clip(_PATIENCE_A_CLONE * len(layout.order), _LEAST_PATIENCE, _MOST_PATIENCE)
         arranged_at, check_work = self.work, max(_BLOCK_WORK / 4, _CHECKING_WORK * len(layout.order))
         while True:
             model = layout.model()
             for chain in chains:
-                chain.begin_epoch(model)
+                chain.begin_epoch(model, rounds)
             # Early epochs are too short to be worth several checks.
             checks = CHECKS_AN_EPOCH if history[0] and rounds * round_work > check_work else 1
             for _ in range(checks):
@@ -114,7 +121,10 @@ class _Sampler:
                     if cut_short and not objection:
                         objection = "the chains had come close but had not yet passed a check"
                     return Run(found, objection, self.work, self._seconds(), len(layout.ladder))
-            if self.work - work_before > _PATIENCE and all(epoch.violations for epoch in latest):
+            self.feasible |= any(epoch.violations < epoch.rounds for epoch in latest)
+            if self.work > patience and all(e.violations for e in latest) and not (last and self.feasible):
+                required = self.problem.required_pools
+                self.unexplained = required[found.pools[required] < 1 - 1e-9]
                 return None
             for chain, past, now in zip(chains, history, latest, strict=True):
                 chain.end_epoch()

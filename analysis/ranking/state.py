@@ -7,6 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+# Clones are scored this many at a time, so that their scores stay in the processor's cache.
+BLOCK = 8192
+
 
 class Model(NamedTuple):
     """Shared by all chains, and never written."""
@@ -14,11 +17,12 @@ class Model(NamedTuple):
     offsets: NDArray[np.uint32]  # clone i is in pools[offsets[i]:offsets[i + 1]]
     pools: NDArray[np.uint16]
     tiers: NDArray[np.int64]  # a tier is the first so many clones; the last tier is all of them
-    starts: NDArray[np.int64]  # pool j holds clones[starts[j]:ends[tier, j]] of a tier
-    ends: NDArray[np.int64]
-    clones: NDArray[np.uint32]
+    starts: NDArray[np.uint64]  # [block, pool]: where the pool's clones of that block start in `clones`
+    ends: NDArray[np.uint64]  # [tier, pool]: where its clones of that tier end
+    clones: NDArray[np.uint16]  # counted from the start of their block
     informative: NDArray[np.uint64]  # bits: pools whose weight is not 0
     required: NDArray[np.uint64]  # bits: pools that must hold a positive
+    forbidden: NDArray[np.bool_]  # [size]: the prior does not allow it
     weights: NDArray[np.float64]  # [level, pool]
     log_prior: NDArray[np.float64]  # [level, size], ending with -inf
     factors: NDArray[np.float64]  # [level, pool]: exp |weight|
@@ -57,7 +61,7 @@ class Tally(NamedTuple):
     sizes: NDArray[np.int64]  # rounds with each number of positives
     refusals: NDArray[np.float64]  # [level]: swaps refused with the next level
     descents: NDArray[np.int64]  # replicas that came all the way down the ladder
-    violations: NDArray[np.int64]  # times that a required pool was left empty
+    violations: NDArray[np.int64]  # rounds with a required pool empty, or a forbidden size
 
 
 def private(length: int, dtype: DTypeLike = np.int64) -> NDArray:

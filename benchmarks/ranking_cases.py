@@ -1,0 +1,64 @@
+"""The simulated screens that the ranking benchmarks share.
+
+Settings were chosen on other seeds than these; `--seed` gives fresh designs and screens.
+"""
+
+from __future__ import annotations
+
+import argparse
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from analysis import Design, Ranking, build_packing, build_random, rank, simulate_screen
+from analysis.ranking import SimulatedScreen
+
+REPORTED_SEED = 1995
+
+
+@dataclass(frozen=True)
+class Case:
+    design: Design
+    c: float
+    false_positive: float
+    false_negative: float
+    exact_count: bool = False
+
+    def screens(self, count: int, seed: int) -> Iterator[SimulatedScreen]:
+        for index in range(count):
+            random = np.random.default_rng([seed, index + 1])
+            positives = random.choice(self.design.n, int(self.c), replace=False) if self.exact_count else None
+            yield simulate_screen(self.design, seed=random, positives=positives, **self.model)
+
+    def rank(self, screen: SimulatedScreen, **options: Any) -> Ranking:
+        return rank(self.design, screen.outcomes, **self.model, **options)
+
+    @property
+    def model(self) -> dict[str, Any]:
+        return {"c": self.c, "false_positive": self.false_positive, "false_negative": self.false_negative}
+
+
+def hard_case(seed: int) -> Case:
+    """Exactly ten positives, though the methods are told only that there are ten on average."""
+    return Case(build_random(33_000, 170, 10, seed=seed), 10, 0.01, 0.1, exact_count=True)
+
+
+def lab_case(seed: int) -> Case:
+    return Case(build_packing(1298, 47, 4, max_overlap=2, seed=seed), 2.5, 0.14, 0.06)
+
+
+def parser(description: str | None, screens: int | None = None) -> argparse.ArgumentParser:
+    made = argparse.ArgumentParser(description=description)
+    made.add_argument("--seed", type=int, default=REPORTED_SEED)
+    if screens:
+        made.add_argument("--screens", type=int, default=screens)
+    return made
+
+
+def mean_and_error(values: ArrayLike) -> str:
+    array = np.asarray(values, dtype=float)
+    return f"{array.mean():.2f} ± {array.std(ddof=1) / math.sqrt(len(array)):.2f}"
