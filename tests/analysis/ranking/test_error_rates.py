@@ -70,8 +70,8 @@ def test_a_dead_and_a_contaminated_pool_are_flagged():
     assert 5 < flags[3].expected_positive_readings < 25
 
 
-def test_flags_stay_finite_with_many_replicates():
-    readings = np.array([[[400, 0], [0, 400], [0, 0]]] * 3)
+def test_many_replicates_do_not_make_a_sound_pool_look_faulty():
+    readings = np.array([[[396, 4], [4, 396], [0, 0]]] * 3)
     assert flag_pools(readings, np.array([[1.0, 0.0, 0.5]] * 3), 0.01, 0.01) == ()
 
 
