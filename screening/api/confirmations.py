@@ -84,13 +84,13 @@ class ConfirmationViewSet(RecordViewSet):
 
     @extend_schema(request=None)
     @action(detail=True, methods=["post"])
-    def archive(self, request: Request, pk: str) -> Response:
+    def archive(self, request: Request, pk: str) -> Response:  # type: ignore[override]
         """Withdraw the test, and rank its screen again."""
         return self.shown(withdraw_confirmation(self.get_object(), user=self.user))
 
     @extend_schema(request=None)
     @action(detail=True, methods=["post"])
-    def unarchive(self, request: Request, pk: str) -> Response:
+    def unarchive(self, request: Request, pk: str) -> Response:  # type: ignore[override]
         """Restore a withdrawn test, and rank its screen again."""
         return self.shown(withdraw_confirmation(self.get_object(), user=self.user, undo=True))
 

@@ -127,6 +127,6 @@ def confirmations_of(screens: Iterable[Screen]) -> defaultdict[int, list[Confirm
     """Those that stand, by screen id: positives first, then in the library's order."""
     found = defaultdict(list)
     active = Confirmation.objects.filter(screen__in=list(screens), archived_at=None)
-    for each in active.select_related("clone__plate", "created_by").order_by("-result", "clone__index"):
+    for each in active.select_related("clone__plate").defer("clone__extra").order_by("-result", "clone__index"):
         found[each.screen_id].append(each)
     return found

@@ -75,7 +75,7 @@ def rank_screen(run: RunContext) -> Store:
         newest = screen.rankings.select_related("run").latest("run_id")
         if (best := _best(newest, [ranking, current.ranking])) != current.ranking:
             current.ranking = best
-            current._change_reason = "Ranked"  # type: ignore[attr-defined]
+            current._change_reason = "Ranked"
             current.save()
         return {"ranking": ranking.pk, "converged": ranking.converged}
 
