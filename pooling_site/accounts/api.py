@@ -18,6 +18,7 @@ from pooling_site.api.base import ChangeSerializer, ReadViewSet
 
 class UserSerializer(serializers.ModelSerializer):
     role = serializers.SerializerMethodField()
+    username = serializers.CharField()
     email = serializers.CharField(allow_blank=True)
 
     class Meta:

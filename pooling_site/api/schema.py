@@ -40,6 +40,11 @@ class Schema(AutoSchema):
 
 
 def add_errors(result: dict[str, Any], **kwargs: Any) -> dict[str, Any]:
+    for schema in result["components"]["schemas"].values():
+        for field in schema.get("properties", {}).values():
+            # "Matches the pattern or is blank" comes out as oneOf, which fails when a blank does both.
+            if any(option.get("maxLength") == 0 for option in field.get("oneOf", [])):
+                field["anyOf"] = field.pop("oneOf")
     result["components"]["schemas"]["Error"] = {"type": "object", "additionalProperties": {}}
     content = {"application/json": {"schema": {"$ref": "#/components/schemas/Error"}}}
     for operations in result["paths"].values():
