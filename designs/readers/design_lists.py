@@ -144,4 +144,5 @@ def _is_entry(row: Row, library: Collection[str] | None) -> bool:
         )
 
     head, *rest = row.cells
-    return bool(rest) and (all(map(is_label, rest)) or head in (library or ())) and head.count(" ") < 2
+    is_data = all(map(is_label, rest)) or 2 * sum(map(is_label, row.cells)) > len(row.cells)
+    return bool(rest) and (is_data or head in (library or ())) and head.count(" ") < 2

@@ -56,7 +56,12 @@ def find_matrix(sheet: Sheet) -> Matrix | None:
 
     def has_values(row: Row) -> bool:
         is_whole = any(row.cells[:start]) if labelled else len(row.cells) > start + 1
-        return is_whole and _is_binary(row.cells[start : start + 500])
+        cells = row.cells[start : start + 500]
+        if labelled and heading_key(row.cell(start - 1)) in _CORNERS:
+            return False
+        # A first row with a slip in it must not pass for the header, nor a header that counts for a row.
+        counts = cells[:2] == ("1", "2") or cells[:3] == ("0", "1", "2")
+        return is_whole and _is_binary(cells, slips=0.3 if counts else 0.5)
 
     first = next((index for index, row in enumerate(rows) if has_values(row)), None)
     if first is None:
@@ -94,10 +99,10 @@ def _first_value_column(sample: list[Row]) -> int | None:
     return start if _is_binary([cell for row in sample for cell in row.cells[start : start + 500]]) else None
 
 
-def _is_binary(cells: Collection[str]) -> bool:
+def _is_binary(cells: Collection[str], *, slips: float = 0.3) -> bool:
     """Mostly is enough, so that a slip gets a message about its cell."""
     codes = [code for code in map(_code, cells) if code != _BLANK]
-    return bool(codes) and codes.count(_OTHER) <= 0.3 * len(codes)
+    return bool(codes) and codes.count(_OTHER) <= slips * len(codes)
 
 
 def read_matrix(

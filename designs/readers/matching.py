@@ -38,6 +38,13 @@ def match_clones(found: Memberships, library: Sequence[PlacedClone], clone_label
         return _by_order(found, counted, int(clone_labels[-1]), library)
     if None in by_name and can_count and clone_labels != "names":
         return _by_number(found, counted, library, some_named=any(index is not None for index in by_name))
+    if 0.75 * len(numbers) < len(counted) < len(numbers) and set(by_name) == {None} and not clone_labels:
+        for mention, number in zip(mentions, numbers, strict=True):
+            if number is None:
+                found.problems.add(
+                    f"Clone {quoted(mention.name)} is not numbered, as others are.", mention.row
+                )
+        found.problems.check()
     return _checked(found, by_name, library)
 
 

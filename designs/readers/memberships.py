@@ -24,7 +24,7 @@ _FLAGS = {
     **dict.fromkeys(("1", "x", "+", "true", "yes", "y", "wahr", "vrai", "✓"), 1),
     **dict.fromkeys(("", "0", "-", ".", "false", "no", "n", "falsch", "faux"), 0),
 }
-_NUMERIC_FLAG = re.compile(r"([01])[.,]0*(?:e\+?0+)?")
+_NUMERIC_FLAG = re.compile(r"([01])(?:[.,]0*)?(?:e\+?0+)?")
 
 
 def parse_flag(text: str) -> int | None:

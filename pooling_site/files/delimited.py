@@ -49,7 +49,7 @@ def read_delimited(text: str, separator: str | None = None) -> tuple[list[Row], 
 
 def _records(text: str, mark: str, *, strict: bool) -> Iterator[list[str]]:
     """Strict quoting lets a cell span lines. Loose quoting must not: a stray quote would swallow rows."""
-    lines = map(re.Match.group, _LINE.finditer(text + "\n"))
+    lines = (match[0] for match in _LINE.finditer(text + "\n"))
     if mark == " ":
         lines = (line.strip().replace("\t", " ") + "\n" for line in lines)
     reader = csv.reader(lines, delimiter=mark or "\x1f", skipinitialspace=True, strict=strict)

@@ -94,7 +94,8 @@ def _read_sheet(sheet: CalamineSheet) -> tuple[list[tuple[int, tuple[str, ...]]]
         for below in values[top + 1 : bottom + 1]:
             if left < len(below) and any(cell != "" for cell in below):
                 below[left] = values[top][left]
-    rows, dates = [], set()
+    rows = []
+    dates: set[tuple[int, int]] = set()
     known: dict[str, str] = {}
     for number, row in enumerate(values, 1):
         cells = list(map(_text, row))

@@ -22,7 +22,7 @@ _REFUSALS = {
 
 
 def read_workbook(data: bytes) -> list[Sheet]:
-    script = Path(__file__).with_name("workbook_process.py")
+    script = str(Path(__file__).with_name("workbook_process.py"))
     # -P keeps this folder, whose module names shadow the standard library's, off the path.
     command = [sys.executable, "-P", script, str(limits.MAX_CELLS), str(limits.MAX_WORKBOOK_MEMORY_BYTES)]
     try:

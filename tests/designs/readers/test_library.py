@@ -101,7 +101,8 @@ def test_a_barcode_of_each_tube_is_an_extra_and_one_of_each_plate_names_it():
 
 
 def test_every_fault_is_listed_by_row():
-    text = "clone,plate,well\nc1,P1,A1\nc2,P1,a01\n\nc1,P1,A2\nc3,P1,Z9\nc4,,A3\n1-Mar,P1,A4\nc5,p1,A5\n#N/A,P1,A6\n"
+    text = "clone,plate,well\nc1,P1,A1\nc2,P1,a01\n\nc1,P1,A2\nc3,P1,Z9\nc4,,A3\n"
+    text += "1-Mar,P1,A4\nc5,p1,A5\n#N/A,P1,A6\n"
     expected = [
         "Row 3: Well A1 of plate “P1” is also in row 2.",
         "Row 5: Clone “c1” is also in row 2.",
