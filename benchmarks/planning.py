@@ -21,16 +21,16 @@ def speed() -> None:
     exact = expected_performance(*LAB)  # The first call loads the compiled code.
     # Asking for no more digits than a double holds makes the baseline as fast as it can be.
     literal = min(
-        (timed(lambda: literal_performance(*LAB, digits=16)) for _ in range(3)), key=lambda t: t.seconds
+        (timed(lambda: literal_performance(*LAB, digits=16)) for _ in range(3)), key=lambda t: t.cpu_seconds
     )
-    one = median(timed(lambda: expected_performance(*LAB)).seconds for _ in range(201))
+    one = median(timed(lambda: expected_performance(*LAB)).cpu_seconds for _ in range(201))
     difference = abs(exact.resolved_positives - float(literal.value.resolved_positives))
     rows = [
-        ("literal formula at (1,298, 2.5, 47, 4)", literal.seconds, "baseline", ""),
+        ("literal formula at (1,298, 2.5, 47, 4)", literal.cpu_seconds, "baseline", ""),
         (
             "exact formula, the same",
             one,
-            f"{literal.seconds / one:,.0f} times faster",
+            f"{literal.cpu_seconds / one:,.0f} times faster",
             f"differs by {difference:.0e}",
         ),
     ]
@@ -38,22 +38,22 @@ def speed() -> None:
         runs = [
             timed(lambda r=resolved, m=limit: fewest_pools(33_000, 10, r, max_pool_size=m)) for _ in range(5)
         ]
-        seconds, found = median(run.seconds for run in runs), runs[0].value
+        seconds, found = median(run.cpu_seconds for run in runs), runs[0].value
         name = f"fewest pools for {resolved} of 10 in 33,000 clones" + (
             f", {limit:,} a pool" if limit else ""
         )
         rows.append(
-            (name, seconds, f"{seconds / literal.seconds:.2f} baselines", f"v = {found.v}, k = {found.k}")
+            (name, seconds, f"{seconds / literal.cpu_seconds:.2f} baselines", f"v = {found.v}, k = {found.k}")
         )
     for share in (0.5, 0.95):
         grid = timed(lambda share=share: contour_grid(share, points=20))
         pools, ks = ([cell for row in table for cell in row] for table in (grid.value.v, grid.value.k))
         found = f"v = {min(pools)} to {max(pools)}, k = {min(ks)} to {max(ks)}"
-        ratio = f"{grid.seconds / literal.seconds:.0f} baselines"
-        rows.append((f"20 by 20 contour grid, {share:.0%} resolved", grid.seconds, ratio, found))
+        ratio = f"{grid.cpu_seconds / literal.cpu_seconds:.0f} baselines"
+        rows.append((f"20 by 20 contour grid, {share:.0%} resolved", grid.cpu_seconds, ratio, found))
     print_table(
         "Planning",
-        ["work", "seconds", "against the baseline", "result"],
+        ["work", "CPU seconds (one core)", "against the baseline", "result"],
         [(name, f"{seconds:.3g}", ratio, result) for name, seconds, ratio, result in rows],
     )
 
