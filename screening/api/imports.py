@@ -130,7 +130,7 @@ class AssayReadingSerializer(serializers.Serializer):
 
 
 class AssayCallsSerializer(serializers.Serializer):
-    label = serializers.CharField()
+    label = serializers.CharField()  # type: ignore[assignment]
     marker = serializers.CharField(allow_blank=True, help_text="Empty where the file does not tell.")
     calls = serializers.ListField(
         child=serializers.ListField(child=serializers.ChoiceField(Call.values)),

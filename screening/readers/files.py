@@ -55,7 +55,7 @@ def _read_tables(source: bytes | str, options: Options) -> AssayFile:
     if sum(len(row.cells) for sheet in table.sheets for row in sheet.rows) > MAX_CELLS:
         raise InputError(f"A file of results may have up to {MAX_CELLS:,} cells. Export the results alone.")
     sheets = [sheet for sheet in table.sheets if not sheet.hidden] or table.sheets
-    positives = partial(pool_lists.read_positives, options=options)
+    positives: Reader = partial(pool_lists.read_positives, options=options)
     readers = [positives] if options.values == POSITIVE_POOLS else [*_READERS, positives]
     for reader in readers:
         if found := _read_sheets(reader, sheets):

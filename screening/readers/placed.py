@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pooling_site.files import Problems
 from screening.readers.readings import Reading
 
+NOT_IN_LAYOUT = "empty in the layout"
 NOT_A_POOL = "the sample’s name is not a pool’s"
 
 

@@ -11,7 +11,7 @@ from pooling_site.files.wells import PLATE_FORMATS
 from screening.readers.layouts import Layout, default_layout
 from screening.readers.naming import by_names, is_pools_name, settle_repeats
 from screening.readers.options import Options, ask
-from screening.readers.placed import Placed, report
+from screening.readers.placed import NOT_IN_LAYOUT, Placed, report
 from screening.readers.pools import PoolNames
 from screening.readers.readings import AssayFile, Reading
 from screening.readers.words import control_kind
@@ -96,7 +96,7 @@ def _by_layout(file: AssayFile, layout: Layout, options: Options, problems: Prob
         if reading.position not in layout.format:
             report(problems, reading, f"A {layout.format.size}-well plate has no well {reading.position}.")
         elif reading.omitted or slot is None:
-            placed.append(Placed(reading, ignored=reading.omitted or "empty in the layout"))
+            placed.append(Placed(reading, ignored=reading.omitted or NOT_IN_LAYOUT))
         else:
             # The file knows best which kind of control was put in a control's well.
             control = slot.control and (reading.control or control_kind(reading.sample) or slot.control)
@@ -117,7 +117,7 @@ def _plate_numbers(file: AssayFile, layout: Layout, options: Options) -> dict[st
     starts = range(1, layout.plates - len(labels) + 2)
     if not starts:
         raise InputError(f"The file has {len(labels)} plates, and the layout only {layout.plates}.")
-    if options.plate not in starts:
+    if options.plate is None or options.plate not in starts:
         last = len(labels) - 1
         raise ChoiceNeeded(
             f"The layout has {layout.plates} plate{'s' * (layout.plates > 1)}. Which does this file hold?",

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Iterable
+from functools import cache
 
 from pooling_site.files import Grid, Row, Sheet, find_grids, heading_key, parse_number
 from pooling_site.files.wells import PLATE_FORMATS
@@ -20,7 +21,11 @@ _SIGNAL = re.compile(r"absorbance|luminescence|fluorescence|\b(abs|od|rfu|rlu)(\
 
 
 def read(sheet: Sheet) -> AssayFile | None:
-    grids = [grid for grid in find_grids(sheet) or _unlabelled(sheet) if any(grid.cells.values())]
+    grids = [
+        grid
+        for grid in find_grids(sheet) or _unlettered(sheet) or _unlabelled(sheet)
+        if any(grid.cells.values())
+    ]
     check_count(sum(len(grid.cells) for grid in grids))
     values = [grid for grid in grids if not _is_named_layout(grid) and are_results(grid.cells.values())]
     if not values:
@@ -78,6 +83,31 @@ def _measure(grids: list[Grid]) -> str:
         return CQ
     above = " ".join(cell for row in grids[0].above for cell in row.cells)
     return SIGNAL if _SIGNAL.search(f"{near} {above}") else ""
+
+
+def _unlettered(sheet: Sheet) -> list[Grid]:
+    """Whole plates with column numbers, but a temperature or nothing for row letters, as SoftMax Pro has."""
+    grids = []
+    for index, top in enumerate(sheet.rows):
+        first = top.cells.index("1") if "1" in top.cells else 0
+        for plate in reversed(PLATE_FORMATS.values()):
+            if top.cells[first : first + plate.columns + 1] not in _numberings(plate.columns):
+                continue
+            rows = sheet.rows[index + 1 : index + 1 + plate.rows]
+            whole = len(rows) == plate.rows and rows[-1].number == top.number + plate.rows
+            if whole and not any(any(row.cells[:first]) for row in rows[1:]):
+                cells = {well: rows[well.row].cell(first + well.column) for well in plate.wells()}
+                above = sheet.rows[max(0, index - 1) : index]
+                grids.append(
+                    Grid(sheet, top, first, plate.columns, "", above, "", cells, dict(enumerate(rows)))
+                )
+    return grids
+
+
+@cache
+def _numberings(columns: int) -> list[tuple[str, ...]]:
+    numbers = tuple(str(number) for number in range(1, columns + 1))
+    return [numbers, (*numbers, "")]
 
 
 def _unlabelled(sheet: Sheet) -> list[Grid]:

@@ -86,7 +86,7 @@ def read_positives(sheet: Sheet, options: Options) -> AssayFile | None:
 
 
 def _labels(cell: str) -> list[str]:
-    labels = []
+    labels: list[str] = []
     for part in re.split(r"[,;]", _LEAD_IN.sub("", cell)):
         labels += part.split() if _all_numbered(part.split()) else [part.strip()]
     return labels

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from pooling_site.errors import InputError
@@ -10,7 +11,7 @@ from screening.readers.calling import Rule, Unreadable, find_rule
 from screening.readers.columns import listed
 from screening.readers.layouts import Layout
 from screening.readers.options import Options
-from screening.readers.placed import NOT_A_POOL, Placed
+from screening.readers.placed import NOT_A_POOL, NOT_IN_LAYOUT, Placed
 from screening.readers.placing import place
 from screening.readers.pools import PoolNames
 from screening.readers.readings import CQ, POSITIVE_POOLS, AssayFile
@@ -72,7 +73,9 @@ def call_pools(
     if not any(not (item.ignored or item.control) for item in placed):
         problems.check()
         cause = "is in a well that the layout gives a pool" if layout else "has the name of a pool"
-        raise InputError(f"None of the file’s samples {cause}. Its pools are like “Pool {pools.label(0)}”.")
+        raise InputError(
+            f"None of the file’s samples {cause}. A pool’s sample is named like “Pool {pools.label(0)}”."
+        )
     try:
         rule = find_rule(file, used, options)
     except InputError:
@@ -106,6 +109,7 @@ def _series(file: AssayFile, placed: list[Placed], pools: PoolNames, rule: Rule)
     strangers = listed(
         dict.fromkeys(i.reading.sample for i in placed if i.ignored == NOT_A_POOL and i.reading.sample)
     )
+    strays = listed(_positive_outside_layout(placed, rule))
     series = []
     for target, group in groups.items():
         several_sets = len({each for _, each in group}) > 1
@@ -121,8 +125,23 @@ def _series(file: AssayFile, placed: list[Placed], pools: PoolNames, rule: Rule)
                 warnings.append(
                     f"Some pools have no result, and these samples were not taken for pools: {strangers}."
                 )
+            if strays:
+                warnings.append(f"The layout may be wrong: it has nothing in these positive wells: {strays}.")
             series.append(Series(label, first.target if named else "", calls, items, own, warnings))
     return series
+
+
+def _positive_outside_layout(placed: list[Placed], rule: Rule) -> list[str]:
+    wells = {}
+    for item in placed:
+        with suppress(Unreadable):
+            if (
+                item.ignored == NOT_IN_LAYOUT
+                and not item.reading.control
+                and rule.call(item.reading) == POSITIVE
+            ):
+                wells[item.reading.label] = True
+    return list(wells)
 
 
 def _calls(items: list[Placed], pool_count: int, only_positives: bool) -> list[list[str]]:

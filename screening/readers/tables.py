@@ -59,7 +59,7 @@ class _Column:
 
 def read(sheet: Sheet) -> AssayFile | None:
     """A table with a column headed as results are: result, call, Cq, absorbance and so on."""
-    for header in _headers(sheet):
+    for header in sorted(_headers(sheet), key=lambda header: "pool" not in header):
         if columns := _result_columns(header):
             return _read(header, columns)
     return None
@@ -83,6 +83,8 @@ def read_headless(sheet: Sheet) -> AssayFile | None:
     if len(rows) < 2 or max(len(row.cells) for row in rows) != 2 or not rows[0].cell(1):
         return None
     if not are_results(row.cell(1) for row in rows) or not are_results([rows[0].cell(1)]):
+        return None
+    if heading_key(rows[0].cell(0)) in ("pool", "well"):
         return None
     wells = all(is_well(row.cell(0)) and pool_number(row.cell(0)) is None for row in rows)
     headed = Sheet(sheet.name, [Row(0, ("well" if wells else "pool", "result")), *rows], sheet.dates)

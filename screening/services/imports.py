@@ -69,7 +69,9 @@ def read_results(
     design.require_built("design")
     file = file or read_file(upload, options)
     with upload.blamed():
-        results = call_pools(file, pools_of(design), options, layout and usable_layout(layout, design))
+        results = call_pools(
+            file, pools_of(design), options, usable_layout(layout, design) if layout else None
+        )
     return ReadResults(design, upload, options, layout, file, results)
 
 

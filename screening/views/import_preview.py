@@ -120,7 +120,7 @@ class Preview:
     @cached_property
     def plates(self) -> list[PlatePicture]:
         return pictures.plate_pictures(
-            self.placed, self.file and self.file.plate_size, self.design.pool_labels
+            self.placed, self.file.plate_size if self.file else None, self.design.pool_labels
         )
 
     @cached_property

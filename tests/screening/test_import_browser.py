@@ -32,7 +32,7 @@ def test_from_a_layout_to_two_screens(page, lims):
         """input => {
             const clipboardData = new DataTransfer();
             clipboardData.setData("text/plain", "3\\t2\\t1\\n");
-            input.dispatchEvent(new ClipboardEvent("paste", {clipboardData, bubbles: true, cancelable: true}));
+            input.dispatchEvent(new ClipboardEvent("paste", {clipboardData, bubbles: true}));
         }"""
     )
     page.get_by_label("Plate 1, well G12").press("Enter")

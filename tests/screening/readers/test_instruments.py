@@ -161,3 +161,13 @@ def test_a_cyclers_other_sheets_are_not_replicates():
     )
 
     assert_the_planted_result(results)
+
+
+def test_a_grid_with_a_temperature_in_place_of_row_letters():
+    rows = [["", "" if row else 24.1, *(row + column / 100 for column in range(12))] for row in range(8)]
+    top = [["Plate:", "Plate1", "Endpoint", "Absorbance"], ["", "Temperature", *range(1, 13)]]
+
+    file = read_assay_file(text([*top, *rows, ["~End"]], "\t"))
+
+    assert (file.measure, len(file.readings)) == ("signal", 96)
+    assert (file.readings[14].well, file.readings[14].value) == ("B3", 1.02)

@@ -115,6 +115,12 @@ def test_one_file_of_a_layout_with_several_plates():
     assert [bool(calls) for calls in series.calls] == [False] * 94 + [True] * 76
 
 
+def test_a_positive_well_that_the_layout_leaves_empty_is_a_warning():
+    (series,) = called(plate_of({2, 80, 96}), 170, cutoff=35, plate=2).series
+
+    assert series.warnings == ["The layout may be wrong: it has nothing in these positive wells: G8."]
+
+
 def test_a_plate_column_tells_the_plates():
     (series,) = called("plate,well,result\nPlate 2,A1,+\nPlate 1,A2,+\n", 170).series
 
