@@ -15,6 +15,9 @@ from screening.services.markers import create_marker, update_marker
 
 
 class MarkerSerializer(RecordSerializer):
+    forward_primer = serializers.CharField(allow_blank=True)
+    reverse_primer = serializers.CharField(allow_blank=True)
+
     class Meta:
         model = Marker
         fields = [

@@ -79,8 +79,15 @@ class Standing:
         return Stage.DONE if ranking.advice == Ranking.Advice.STOP else Stage.NO_CANDIDATE
 
     @property
+    def still_hidden(self) -> bool:
+        """Nothing is found and no clone is worth a test, though a positive is more likely there than not."""
+        ranking = self.screen.ranking
+        likely = ranking is not None and ranking.chance_remaining >= 0.5
+        return self.stage == Stage.NO_CANDIDATE and likely and not self.positives
+
+    @property
     def needs_work(self) -> bool:
-        return self.stage not in (Stage.DONE, Stage.NO_CANDIDATE)
+        return self.still_hidden or self.stage not in (Stage.DONE, Stage.NO_CANDIDATE)
 
     @property
     def tone(self) -> str:
@@ -89,6 +96,8 @@ class Standing:
 
     @property
     def next_step(self) -> str:
+        if self.still_hidden:
+            return "Repeat some pools"
         proposed = self.screen.ranking.proposed_count if self.screen.ranking else 0
         return _TONES_AND_STEPS[self.stage][1].format(clones=counted(proposed, "clone"))
 
@@ -127,6 +136,8 @@ def confirmations_of(screens: Iterable[Screen]) -> defaultdict[int, list[Confirm
     """Those that stand, by screen id: positives first, then in the library's order."""
     found = defaultdict(list)
     active = Confirmation.objects.filter(screen__in=list(screens), archived_at=None)
-    for each in active.select_related("clone__plate").defer("clone__extra").order_by("-result", "clone__index"):
+    for each in (
+        active.select_related("clone__plate").defer("clone__extra").order_by("-result", "clone__index")
+    ):
         found[each.screen_id].append(each)
     return found

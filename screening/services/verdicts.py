@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from screening.models import Call
 from screening.services.findings import Findings
 from screening.services.standing import Stage, Standing
 from screening.wording import chance, counted, listed, rate
@@ -33,7 +34,7 @@ def verdict(standing: Standing, findings: Findings | None) -> Verdict:
     stage = standing.stage
     if stage == Stage.AWAITING_RESULTS:
         pools = counted(standing.screen.design.pool_count, "pool")
-        return Verdict("Enter the pool results", f"Assay the {pools} for this marker, with both controls.")
+        return Verdict("Enter the pool results", f"Assay the {pools} for this marker, with controls.")
     if stage == Stage.RANKING:
         return Verdict("The clones are being ranked", "What to do next shows here when that is done.")
     if stage == Stage.FAILED:
@@ -50,30 +51,29 @@ def _test(standing: Standing, findings: Findings) -> Verdict:
     proposed, ranking = findings.proposed, findings.ranking
     best = proposed[0]
     sure = [each.clone for each in proposed if each.probability >= _VERY_LIKELY]
-    best_chance = f"with a {chance(best.probability)} chance"
     in_doubt = standing.failed_controls or not ranking.converged
     if in_doubt:
         found = f"{best.clone} leads, but the chances below are in doubt."
     elif sure:
         found = f"{listed(sure)} {'is' if len(sure) == 1 else 'are'} very likely positive."
     elif best.probability >= _LIKELY:
-        found = f"The best candidate is {best.clone}, {best_chance} of being positive."
+        found = f"The best candidate is {best.clone}: its chance is {chance(best.probability)}."
     else:
-        found = f"No clone stands out. The best is {best.clone}, {best_chance} of being positive."
+        found = f"No clone stands out. The best is {best.clone}: its chance is {chance(best.probability)}."
     expected = sum(each.probability for each in proposed)
     sentences = [_confirmed(standing), found]
     if len(proposed) > max(1, len(sure)) and not in_doubt:
         about = "fewer than one" if expected < 0.75 else f"about {round(expected)}"
         sentences.append(f"Expect {about} of the {len(proposed)} to be positive.")
     if ranking.chance_of_none >= 0.1:
-        sentences.append(f"There is a {chance(ranking.chance_of_none)} chance that no clone has this marker.")
+        sentences.append(f"The chance that no clone has this marker is {chance(ranking.chance_of_none)}.")
     more = "more clone" if standing.confirmations else "clone"
     return Verdict(f"Test {counted(len(proposed), more)} next", " ".join(filter(None, sentences)))
 
 
 def _stop(standing: Standing, findings: Findings) -> Verdict:
     found, remaining = standing.positives, chance(findings.ranking.chance_remaining)
-    another = "another" if found else "a"
+    remains = f"The chance that the library holds {'another' if found else 'a'} positive clone is {remaining}"
     if standing.stage == Stage.CHECK_CONTROLS:
         headline = "Repeat the assay before you conclude anything"
         text = "No clone is worth testing on these results, but with a failed control they may be wrong."
@@ -81,22 +81,29 @@ def _stop(standing: Standing, findings: Findings) -> Verdict:
         headline = "Run the ranking for longer before you stop"
         text = "It found no clone worth testing, but it may have missed one."
     elif standing.stage == Stage.DONE:
-        headline = (
-            f"Done: {counted(len(found), 'positive clone')}" if found else "Done: no positive clone found"
-        )
-        text = f"You can stop. The chance that the library holds {another} positive clone is {remaining}."
+        headline = f"Done: {_tally(standing)}"
+        text = f"You can stop. {remains}."
+        if not found and all(each.kind != Call.POSITIVE for each in findings.ranking.results.controls):
+            text += " No positive control was recorded, so make sure that the assay itself worked."
     else:
-        headline = f"{counted(len(found), 'positive clone')} found" if found else "No positive clone found"
-        headline += ", and no likely clone is left"
         limit = rate(findings.ranking.inputs["worth_testing"])
-        choice = (
-            "repeat the pools below to look further" if findings.pools_to_repeat else "test further clones"
-        )
-        text = (
-            f"There is still a {remaining} chance that the library holds {another} positive clone, but no "
-            f"one clone reaches {limit}. Stop here if you have what you need, or {choice}."
-        )
+        further = "test further clones"
+        if findings.pools_to_repeat:
+            pools = listed([pool.label for pool in findings.pools_to_repeat], 8)
+            further = f"repeat the pools that would say most: {pools}"
+        text = f"{remains}, but no one clone’s chance reaches {limit}."
+        if standing.still_hidden:
+            headline = "A positive clone is likely, but the results do not say which"
+            text += f" To find it, {further}."
+        else:
+            headline = f"No likely clone is left: {_tally(standing)}"
+            text += f" You can stop here. To look further, {further}."
     return Verdict(headline, f"{_confirmed(standing)} {text}".strip())
+
+
+def _tally(standing: Standing) -> str:
+    found = len(standing.positives)
+    return f"{counted(found, 'positive clone') if found else 'no positive clone'} found"
 
 
 def _confirmed(standing: Standing) -> str:

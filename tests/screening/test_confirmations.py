@@ -26,14 +26,21 @@ def test_following_the_proposals_finds_the_positives_and_stops(api, screen):
         assert api.post(url(screen, "confirmations/"), {"confirmations": tests}).status_code == 202
         finish_runs()
     assert [each["clone"] for each in report["screen"]["confirmed_positives"]] == ["C7", "C100"]
-    assert report["headline"] == "Done: 2 positive clones"
+    assert report["headline"] == "Done: 2 positive clones found"
     assert report["screen"]["chance_positive_remains"] < 0.05
 
 
-def test_it_does_not_say_done_while_a_positive_may_well_remain(db):
+def test_it_does_not_say_done_while_a_positive_may_well_remain(api, db):
     screen = screened(pooled(), *range(1, 121), worth_testing=0.9)
     assert screen.ranking.chance_remaining > 0.9
-    assert standing(screen).stage == "no_candidate"
+    assert standing(screen).stage == "no_candidate" and standing(screen).needs_work
+    assert api.get(url(screen, "report/")).json()["headline"].startswith("A positive clone is likely")
+
+
+def test_finding_nothing_without_a_positive_control_is_questioned(api, db):
+    report = api.get(url(screened(pooled()), "report/")).json()
+    assert report["headline"] == "Done: no positive clone found"
+    assert "No positive control was recorded" in report["explanation"]
 
 
 def test_a_wrong_test_is_corrected_or_withdrawn(api, screen):

@@ -45,6 +45,13 @@ def test_rates_are_typed_as_percentages_and_settings_come_back_as_typed(pages, d
     assert screen.history.count() == 1
 
 
+def test_a_marker_is_added_and_edited(pages):
+    pages.post("/markers/new/", {"name": "M", "forward_primer": "acg t"})
+    edit = f"/markers/{Marker.objects.get(forward_primer='ACGT').pk}/edit/"
+    assert "IUPAC" in pages.post(edit, {"name": "M", "reverse_primer": "AC9"}).text
+    assert "180 bp" in pages.post(edit, {"name": "M", "product_size_bp": 180}, follow=True).text
+
+
 def test_a_refused_screen_keeps_what_was_typed(pages, design):
     page = pages.post(
         "/screens/new/", {"design": design.pk, "marker": "D16S85", **SETTINGS, "if_negative": "1 0 0"}
