@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from functools import partial
 from itertools import pairwise
 
@@ -34,7 +35,8 @@ def main() -> None:
     case = lab_case(args.seed)
     screens = list(case.screens(args.screens, args.seed))
     case.rank(screens[0], max_work=0.001)
-    runs = [timed(partial(case.rank, screen)) for screen in screens]
+    # With no time limit, a busy machine changes the times alone.
+    runs = [timed(partial(case.rank, screen, seconds=math.inf)) for screen in screens]
     rankings = [run.value for run in runs]
     positive = np.array([np.isin(np.arange(case.design.n), screen.positives) for screen in screens])
 

@@ -14,7 +14,7 @@ from numba import njit, uint64
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
-from analysis.ranking.state import BLOCK, Model, State, Tally
+from analysis.ranking.state import Model, State, Tally
 
 # Nothing here allocates. Without reference counts, threads do not fight over the arrays that they share.
 _OPTIONS = {"cache": True, "nogil": True, "error_model": "numpy", "_nrt": False}
@@ -26,6 +26,8 @@ vector = njit(**_OPTIONS, no_cpython_wrapper=True, no_cfunc_wrapper=True, fastma
 _REDRAW_WORK = 250
 _METROPOLIS_WORK = 120
 _CHUNK = 64
+# Clones are scored this many at a time, so that their scores stay in the processor's cache.
+BLOCK = 8192
 
 
 @helper
@@ -110,7 +112,7 @@ def _score(m: Model, s: State, r: int, level: int, tier: int, size: int, inside:
                 bits &= bits - uint64(1)
                 first, last = m.starts[block, pool], min(m.starts[block + 1, pool], m.ends[tier, pool])
                 factor = m.factors[level, pool]
-                work += np.int64(last - first) + 12
+                work += int(np.int64(last - first)) + 12
                 if in_logs:
                     for entry in range(first, last):
                         part[m.clones[entry]] += factor
@@ -271,7 +273,7 @@ def advance(m: Model, s: State, t: Tally, start: int, stop: int, stride: int, ke
         for level in range(len(s.replica)):
             r = s.replica[level]
             for _ in range(m.redraws):
-                u, tier = _uniform(s.rng), np.int64(0)
+                u, tier = _uniform(s.rng), 0
                 while u > m.tier_cuts[tier]:
                     tier += 1
                 _redraw(m, s, r, level, tier)

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from analysis.ranking.kernels import fill_alias_table
+from analysis.ranking.kernels import BLOCK, fill_alias_table
 from analysis.ranking.problem import Problem
-from analysis.ranking.state import BLOCK, Model, bits
+from analysis.ranking.state import Model, bits
 
 # At the top of the ladder no pool weighs more than this, and a typical positive has at most these log odds.
 HOT_POSITIVE = 2.5

@@ -75,7 +75,7 @@ def rank(
     probabilities[problem.certain] = 1
     sizes = np.concatenate([np.zeros(len(problem.certain)), np.trim_zeros(found.sizes, "b")])
     pool_positive = np.where(problem.settled_pools | np.isposinf(weights), 1.0, found.pools)
-    assayed, calls = counts.any(axis=1), weights > -1e-9
+    assayed, calls = counts.sum(axis=1) > 0, weights > -1e-9
     exact = table.false_positive == table.false_negative == 0
     return Ranking(
         probabilities=probabilities,
@@ -87,7 +87,7 @@ def rank(
         chance_positive_remains=min(float(sizes[sum(known.values()) + 1 :].sum()), 1.0),
         pool_positive=pool_positive,
         pool_calls=tuple(bool(call) if read else None for call, read in zip(calls, assayed, strict=True)),
-        pool_wrong=assayed * np.where(calls, 1 - pool_positive, pool_positive),
+        pool_wrong=np.where(assayed, np.abs(calls - pool_positive), 0.0),
         resolution=_resolution(problem) if exact else None,
         confirmed=known,
         likelihoods=table,

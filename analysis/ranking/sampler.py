@@ -131,7 +131,7 @@ class _Sampler:
                 # The first epoch starts from random sets, so it is never kept.
                 if rounds > FIRST_ROUNDS:
                     past.append(now)
-            layout.respace(sum(chain.tally.refusals for chain in chains) / (CHAINS * rounds / 2))
+            layout.respace(np.mean([chain.tally.refusals for chain in chains], axis=0) / (rounds / 2))
             if len(layout.tiers) > 1 and self.work - arranged_at > _ARRANGING_WORK * layout.matrix.nnz:
                 layout.arrange(layout.guess + found.clones)
                 arranged_at = self.work

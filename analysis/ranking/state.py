@@ -7,9 +7,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-# Clones are scored this many at a time, so that their scores stay in the processor's cache.
-BLOCK = 8192
-
 
 class Model(NamedTuple):
     """Shared by all chains, and never written."""
