@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import zip_longest
+from typing import Any
 
 from pooling_site.files.wells import PlateFormat, Well
 from pooling_site.plates import PlatePicture, WellMark
 from robots.engine.commands import rack_place, source_place
-from robots.formats.opentrons import slots
+from robots.formats.opentrons import SLOTS, slots
 from robots.models import Batch, Schedule
 
 _ROOM_IN_A_WELL = 5
@@ -17,12 +18,13 @@ _ROOM_IN_A_WELL = 5
 
 @dataclass(frozen=True)
 class Place:
-    """`kind` is plate, rack, tips or wash. A place with no `label` is empty."""
+    """A place with no `label` is empty. `at` is its row from the back and its column, where that is known."""
 
-    kind: str
     name: str
+    at: tuple[int, int] | None = None
     label: str = ""
     detail: str = ""
+    is_plate: bool = False
     picture: PlatePicture | None = None
 
 
@@ -30,29 +32,31 @@ def deck_of(schedule: Schedule, batch: Batch) -> list[Place]:
     profile, summary = schedule.detail.profile, schedule.detail.summary
     slot = slots(profile)
 
-    def name(place: str) -> str:
-        return f"Slot {slot[place]}" if place in slot else f"Place {place}"
+    def place(key: str, label: str = "", detail: str = "", **contents: Any) -> Place:
+        if key not in slot:
+            return Place(f"Place {key}", None, label, detail, **contents)
+        # Opentrons slots run from the front left, three to a row.
+        row, column = divmod(SLOTS[profile.robot].index(slot[key]), 3)
+        return Place(f"Slot {slot[key]}", (4 - row, column + 1), label, detail, **contents)
 
     places = [
-        Place("plate", name(source_place(index)), plate["name"], _labelled(plate, summary["plate"]["name"]))
+        place(source_place(index), plate["name"], _labelled(plate, summary["plate"]["name"]), is_plate=True)
         if plate
-        else Place("plate", name(source_place(index)))
+        else place(source_place(index))
         for index, plate in zip_longest(range(profile.source_places), batch.plates)
     ]
     if profile.tip_handling == "change":
-        places += [
-            Place(
-                "tips", name(f"T{index + 1}"), "Tips", f"{profile.tips_per_box} of {profile.syringe_ul:g} µl"
-            )
-            for index in range(profile.tip_places)
-        ]
+        box = f"A full box: {profile.tips_per_box} of {profile.syringe_ul:g} µl"
+        places += [place(f"T{index + 1}", "Tips", box) for index in range(profile.tip_places)]
     elif profile.tip_handling == "wash":
         liquids = ", ".join(dict.fromkeys(step.liquid for step in profile.wash))
-        places.append(Place("wash", "Wash station", "Wash liquids", liquids))
+        places.append(Place("Wash station", None, "Wash liquids", liquids))
+    if slot:
+        places.append(Place("Back right", (1, 3), "Trash"))
+    grid = PlateFormat(summary["rack"]["rows"], summary["rack"]["columns"])
     for index, label in enumerate(batch.racks):
-        grid = PlateFormat(summary["rack"]["rows"], summary["rack"]["columns"])
         picture = PlatePicture(label, grid, dict(_marks(schedule, label)))
-        places.append(Place("rack", name(rack_place(index)), label, summary["rack"]["name"], picture))
+        places.append(place(rack_place(index), label, summary["rack"]["name"], picture=picture))
     return places
 
 

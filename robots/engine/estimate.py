@@ -30,7 +30,7 @@ def estimate(schedule: Schedule) -> Estimate:
     profile, found = schedule.job.profile, Estimate()
     flow_pl_per_s = profile.flow_ul_per_s * PL_PER_UL
     washes: Counter[Wash] = Counter()
-    starts = []
+    starts: list[float] = []
     for command in interpret(schedule):
         if isinstance(command, Pipette):
             if command.action == "suspend":

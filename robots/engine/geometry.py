@@ -38,7 +38,7 @@ class Reach(NamedTuple):
         columns: dict[int, list[Stop]] = {}
         for stop in stops:
             columns.setdefault(stop[1] // rows, []).append(stop)
-        moves = []
+        moves: list[list[Stop]] = []
         for _, column in sorted(columns.items()):
             if len(column) == 1:
                 moves.append(column)

@@ -90,7 +90,9 @@ class Job:
     @cached_property
     def rack_labels(self) -> Sequence[str]:
         count = -(-self.design.v // self.rack.size)
-        return _numbered("Picks" if self.picking else "Pools", "{}", count, avoid=self.sources.plate_names)
+        return _numbered(
+            "PickPlate" if self.picking else "PoolRack", "{}", count, avoid=self.sources.plate_names
+        )
 
     @cached_property
     def well_names(self) -> Sequence[str]:

@@ -21,7 +21,7 @@ def check_request(job: Job, transfer_ul: float, robots: int = 1) -> None:
     if not 1 <= transfers <= MAX_TRANSFERS:
         message = f"A schedule holds 1 to {MAX_TRANSFERS:,} transfers, and this design needs {transfers:,}."
         raise InputError(message, field="design")
-    plates = np.count_nonzero(_plate_loads(job))
+    plates = int(np.count_nonzero(_plate_loads(job)))
     if not 1 <= robots <= min(plates, MAX_ROBOTS):
         reason = f"Robots share whole plates, and there are {plates}. " if plates < MAX_ROBOTS else ""
         raise InputError(f"{reason}Use 1 to {min(plates, MAX_ROBOTS)} robots.", field="robots")

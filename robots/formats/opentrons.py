@@ -152,8 +152,8 @@ def refusal(robot: str, schedule: Schedule) -> str | None:
 
 def _format(robot: str) -> Format:
     note = (
-        "For a single-channel pipette on the right mount. It dispenses from above the liquid, "
-        "and waits for each change of plates or tips."
+        "For a single-channel pipette on the right mount. Start each file with full tip boxes. "
+        "It dispenses from above the liquid, and waits for each change of plates or tips."
     )
     title = f"Opentrons {MODELS[robot]} protocol"
     # The robot's app works through the whole protocol before it starts, so a long run also comes in batches.

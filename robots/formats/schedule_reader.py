@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import unicodedata
 from array import array
 from collections.abc import Sequence
 
@@ -96,17 +97,22 @@ def _header(table: Table) -> Header:
     return found[0]
 
 
+def _key(name: str) -> str:
+    """A name without what saving may change: its case, how accents are coded, and the kind of space."""
+    return unicodedata.normalize("NFC", name).replace("\xa0", " ").casefold()
+
+
 class _Names:
-    """Finds a name as typed; failing that, in another case, if that leaves no doubt."""
+    """Finds a name as typed; failing that, by its key, if that leaves no doubt."""
 
     def __init__(self, names: Sequence[str]) -> None:
         self.exact = {name: index for index, name in enumerate(names)}
         self.folded: dict[str, int | None] = {}
         for index, name in enumerate(names):
-            self.folded[name.casefold()] = None if name.casefold() in self.folded else index
+            self.folded[_key(name)] = None if _key(name) in self.folded else index
 
     def find(self, text: str) -> int | None:
-        return self.exact[text] if text in self.exact else self.folded.get(text.casefold())
+        return self.exact[text] if text in self.exact else self.folded.get(_key(text))
 
 
 class _RowReader:
@@ -147,7 +153,7 @@ class _RowReader:
         if clone < 0:
             raise _BadRow(f"Well {well} of plate {quoted(name)} holds no clone.")
         named, actual = cells.get("clone"), sources.clone_names[clone]
-        if named and named.casefold() != actual.casefold():
+        if named and named != actual and _key(named) != _key(actual):
             raise _BadRow(
                 f"Well {well} of plate {quoted(name)} holds clone {quoted(actual)}, not {quoted(named)}. "
                 "If a spreadsheet changed the names, delete the clone column."

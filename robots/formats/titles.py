@@ -8,7 +8,7 @@ BATCHES = "-batches"
 """Added to a format's key for a zip with a file for each batch."""
 
 _OTHERS = {
-    "schedule": ("Scheduling file", "A row for each transfer. You can edit it and upload it again."),
+    "schedule": ("Scheduling file", "A row for each transfer, with its robot, batch and step."),
     "merge": ("Merge list", "When all robots have finished, empty each part-pool into robot 1's tube."),
     "labels": ("Plate labels", "The short label that the robot files use for each plate."),
     "zip": ("Everything, in one zip", "All of these files, with notes on them."),
@@ -27,7 +27,10 @@ def note_of(key: str, in_batches: bool) -> str:
         return _OTHERS[key][1]
     form = ROBOT_FORMATS[key.removesuffix(BATCHES)]
     if key.endswith(BATCHES):
-        return f"Run the files in order, and change the plates between them. {form.note}"
+        return (
+            "Run the files in order, and change the plates and racks between them as the run sheet says. "
+            f"{form.note}"
+        )
     # An Opentrons protocol waits for plates too, and comes in batches only because it is long.
     if in_batches and not form.pauses and not form.max_transfers:
         return (

@@ -48,15 +48,11 @@ class StopForm(Form):
     def __init__(self, data: Any, schedule: Schedule, robot: int) -> None:
         super().__init__(data)
         files = sorted(runnable_files(schedule, robot), key=lambda file: -(file.stop_id or 0))
-        self.fields["file"].choices = [(file.pk, file.stored.name) for file in files]  # type: ignore[attr-defined]
+        # None is chosen at first: the same line of another file is another place in the run.
+        choices = [("", "–"), *((file.pk, file.stored.name) for file in files)]
+        self.fields["file"].choices = choices  # type: ignore[attr-defined]
         if not any(file.stored.name.endswith(".zip") for file in files):
             del self.fields["batch"]
-
-    def clean(self) -> dict[str, Any]:
-        values = self.cleaned_data
-        if values.get("line") is None and values.get("batch") is None:
-            values["file"] = None  # The list always has one selected.
-        return values
 
 
 class DeviationForm(Form):

@@ -30,7 +30,7 @@ _OFF_DECK = _Name("OFF_DECK")
 
 
 def play(lines: Iterator[str], bench: Bench, *, model: str) -> None:
-    requirements = {}
+    requirements: object = None
     for line in lines:
         if line == "def run(ctx):":
             break

@@ -63,7 +63,8 @@ def stored_transfers(schedule: Schedule) -> engine.Schedule:
 def _sources(library: Library) -> Sources:
     plates = dict(library.plates.order_by("position").values_list("pk", "name"))
     place = {pk: index for index, pk in enumerate(plates)}
-    rows, names, where = library.geometry.rows, [], []
+    rows, names = library.geometry.rows, []
+    where: list[int] = []
     for name, plate, row, column in library.clones.order_by("index").values_list(
         "name", "plate", "row", "column"
     ):

@@ -27,6 +27,7 @@ def bench_page(request: Request, pk: int, robot: int) -> HttpResponse:
         return redirect(schedule)
     batches = schedule.batches.filter(robot=robot)
     current = batches.filter(done_at=None).first()
+    before = batches.filter(number__lt=current.number).last() if current else None
     wanted = request.GET.get("batch", "")
     shown = (batches.filter(number=wanted).first() if re.fullmatch("[0-9]{1,9}", wanted) else None) or current
     done_before = batches.filter(number__lt=shown.number).count() if shown else 0
@@ -35,6 +36,7 @@ def bench_page(request: Request, pk: int, robot: int) -> HttpResponse:
         "schedule": schedule,
         "robot": robot,
         "current": current,
+        "new_racks": current and before and before.pass_number != current.pass_number,
         "shown": shown,
         "deck": deck_of(schedule, shown) if shown else None,
         "page": Paginator(batches, BATCHES_A_PAGE).get_page(
@@ -79,7 +81,7 @@ def stop_page(request: Request, pk: int, robot: int) -> HttpResponse:
         "title": f"Where did robot {robot} stop?" if schedule.robots > 1 else "Where did the robot stop?",
         "lead": "You get files that make only the transfers that are left. "
         "If it stopped between batches, and those that are done are ticked off, "
-        "leave the line and the step empty.",
+        "leave the file, line and step empty.",
         "button": "Write files that resume from there",
         "back": back,
     }

@@ -37,12 +37,20 @@ def test_a_run_from_profile_to_picking(page, lims):
         page.get_by_role("link", name="robot-1-ham-mapped.txt").click()
     assert download.value.path().read_bytes().endswith(b"STOP RUN\r\n")
     schedule = page.url
+    page.get_by_role("link", name="Upload an edited scheduling file").click()
+    edited = {"name": "mine.csv", "mimeType": "text/csv", "buffer": b"plate,well,pool,volume\nP09,A1,1,400\n"}
+    page.get_by_label("Edited scheduling file").set_input_files(edited)
+    page.get_by_role("button", name="Check it").click()
+    expect(page.get_by_text("Row 2: The library has no plate")).to_be_visible()
+    check_page(page, "robots-edited")
+    page.goto(schedule)
     page.get_by_role("link", name="Run sheet").click()
     check_page(page, "robots-run-sheet")
 
     page.goto(schedule)
     page.get_by_role("link", name="Go to robot 1").click()
     page.get_by_role("link", name="The robot stopped").click()
+    page.get_by_label("The file that it was running").select_option(index=2)
     page.get_by_label("The last line that it finished").fill("28")
     check_page(page, "robots-stop")
     page.get_by_role("button", name="Write files that resume").click()

@@ -30,11 +30,11 @@ def one_clone(robot=None, name="Lib 7", volume=12.5, size=96, **options):
 @pytest.mark.parametrize(
     ("key", "size", "lines"),
     [
-        ("winprep", 96, ["Lib 7,18,Pools1,6,12.5"]),
-        ("winprep", 384, ["Lib 7,34,Pools1,6,12.5"]),
-        ("hamilton", 96, ["Lib 7,B3,Pools1,B2,12.5"]),
-        ("biomek", 96, ["Lib 7,B3,Pools1,B2,12.5"]),
-        ("gwl", 96, ["A;Lib 7;;;18;;12.5;;;;", "D;Pools1;;;6;;12.5;;;;", "W;", "B;"]),
+        ("winprep", 96, ["Lib 7,18,PoolRack1,6,12.5"]),
+        ("winprep", 384, ["Lib 7,34,PoolRack1,6,12.5"]),
+        ("hamilton", 96, ["Lib 7,B3,PoolRack1,B2,12.5"]),
+        ("biomek", 96, ["Lib 7,B3,PoolRack1,B2,12.5"]),
+        ("gwl", 96, ["A;Lib 7;;;18;;12.5;;;;", "D;PoolRack1;;;6;;12.5;;;;", "W;", "B;"]),
     ],
 )
 def test_a_transfer_is_written_as_its_robot_counts(key, size, lines):
@@ -45,7 +45,7 @@ def test_an_echo_counts_nanolitres_in_whole_droplets():
     assert text_of("echo", one_clone(profile("echo-650"), volume=0.0075, size=384)).split("\r\n") == [
         "Source Plate Name,Source Plate Type,Source Well,Destination Plate Name,Destination Well,"
         "Transfer Volume",
-        "Lib 7,384PP_AQ_BP,B3,Pools1,F1,7.5",
+        "Lib 7,384PP_AQ_BP,B3,PoolRack1,F1,7.5",
         "",
     ]
     with pytest.raises(InputError, match=r"steps of 0\.025"):
@@ -84,7 +84,7 @@ CSV = {"winprep", "hamilton", "biomek"}
         ([AWKWARD, "c"], {*CSV, "gwl", "ham-mapped"}),
         (["a\nW;", "c"], {*CSV, "gwl", "ham-mapped"}),
         (["plate", "PLATE"], {*CSV, "gwl", "ham-mapped"}),
-        (["pools1", "P002"], set()),
+        (["poolrack1", "P002"], set()),
     ],
 )
 def test_a_plate_name_is_carried_exactly_or_refused(names, refused, tmp_path):
@@ -103,7 +103,7 @@ def test_a_name_in_an_opentrons_protocol_stays_a_string():
     labels = [
         node.value.value for node in ast.walk(tree) if isinstance(node, ast.keyword) and node.arg == "label"
     ]
-    assert labels == [AWKWARD, "Pools1"]
+    assert labels == [AWKWARD, "PoolRack1"]
 
 
 def test_a_template_is_plain_substitution():
@@ -177,7 +177,7 @@ def test_opentrons_simulates_the_protocol(key, volume, tmp_path):
             made.append((*source, words[6], words[4], float(words[1])))
     tubes = ["A1", "B1", "A2", "B2", "A3", "B3"]
     assert sorted(made) == sorted(
-        (plate, str(well), f"Pools{pool // 6 + 1}", tubes[pool % 6], volume)
+        (plate, str(well), f"PoolRack{pool // 6 + 1}", tubes[pool % 6], volume)
         for (plate, well), pools in zip(where, design.to_lists(), strict=True)
         for pool in pools
     )

@@ -56,6 +56,17 @@ def test_names_stay_text_and_a_viewer_gets_no_buttons(pages_as, viewer, make_sch
         )
 
 
+def test_the_bench_warns_of_a_new_pass(api, pages, make_schedule):
+    ours = api.post(
+        "/api/v1/robot-profiles/", {"name": "x", "based_on": "ot2", "settings": {"pool_places": 1}}
+    )
+    schedule, warned = make_schedule(profile=ours.data["id"]), []
+    for batch in range(1, 7):
+        warned.append("starts a new pass" in pages.get(reverse("robots:bench", args=[schedule.pk, 1])).text)
+        pages.post(reverse("robots:log-add", args=[schedule.pk]), {"action": "batch_done", "batch": batch})
+    assert warned == [False, False, False, True, False, False]
+
+
 def test_an_ambiguous_upload_asks(pages, make_schedule):
     schedule = make_schedule()
     text = (

@@ -35,7 +35,7 @@ def columns(schedule):
     ).tolist()
 
 
-@pytest.mark.parametrize("saved", ["as written", "semicolons", "xlsx"])
+@pytest.mark.parametrize("saved", ["as written", "decomposed", "semicolons", "xlsx"])
 def test_our_own_file_reads_back_however_it_is_saved(saved):
     names = ["=1+1", "Plåte, 2", "007"]
     job = make_job(
@@ -44,7 +44,9 @@ def test_our_own_file_reads_back_however_it_is_saved(saved):
     schedule = make_schedule(job, 12.5, 2)
     data = b"".join(schedule_file.chunks(schedule))
     header, *rows = csv.reader(io.StringIO(data.decode("utf-8-sig")))
-    if saved == "semicolons":
+    if saved == "decomposed":
+        data = data.decode().replace("å", "a\u030a").replace(" ", "\xa0").encode()
+    elif saved == "semicolons":
         lines = [
             "My schedule",
             "",
@@ -65,14 +67,14 @@ def test_edits_reach_the_robot_files(tmp_path):
     schedule = read_schedule(JOB, read_table(text))
     write_bundle(schedule, member_volumes(schedule), tmp_path)
     assert (tmp_path / "robot-1-biomek.csv").read_text().splitlines()[1:] == [
-        "B,A2,Pools1,C1,50",
-        "B,A1,Pools1,A1,10",
-        "007,A2,Pools1,C1,9.5",
-        "007,A1,Pools1,B1,10",
-        "007,A2,Pools1,B1,10",
-        "007,A1,Pools1,A1,10",
-        "B,A1,Pools2,C2,600",
-        "B,A1,Pools2,C2,600",
+        "B,A2,PoolRack1,C1,50",
+        "B,A1,PoolRack1,A1,10",
+        "007,A2,PoolRack1,C1,9.5",
+        "007,A1,PoolRack1,B1,10",
+        "007,A2,PoolRack1,B1,10",
+        "007,A1,PoolRack1,A1,10",
+        "B,A1,PoolRack2,C2,600",
+        "B,A1,PoolRack2,C2,600",
     ]
 
 
@@ -105,7 +107,7 @@ def test_edits_reach_the_robot_files(tmp_path):
         ("1,3,B", "1,2,B", ["Row 8: Pools 1 and 31 are never on the deck together"]),
         ("pool,", "tube,", ["needs the columns"]),
         ("batch,", "clone,", ["Row 2: Well A1 of plate “007” holds clone “C1”, not “1”"]),
-        ("batch,", "destination_well,", ["Row 2: Pool 1 stands at A1 of Pools1"]),
+        ("batch,", "destination_well,", ["Row 2: Pool 1 stands at A1 of PoolRack1"]),
     ],
 )
 def test_a_bad_edit_names_its_row(old, new, messages):

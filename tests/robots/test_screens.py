@@ -83,6 +83,6 @@ def test_candidates_are_picked_best_first(api, design):
     files = downloads(api, Schedule.objects.get())
     assert ranked[0]["clone"] == "C4" and ("ot2", 1) in files
     assert sorted((tuple(row.values()) for row in csv_rows(files["biomek", 1])), key=lambda row: row[3]) == [
-        ("P1", clone["well"], "Picks1", well, "100")
+        ("P1", clone["well"], "PickPlate1", well, "100")
         for clone, well in zip(ranked, ["A1", "B1", "C1"], strict=True)
     ]
