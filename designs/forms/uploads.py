@@ -11,6 +11,7 @@ from django import forms
 from pooling_site.errors import ChoiceNeeded
 from pooling_site.files.decoding import ENCODINGS
 from pooling_site.files.delimited import SEPARATORS
+from pooling_site.files.limits import MAX_UPLOAD_BYTES, megabytes
 from pooling_site.files.uploads import Upload
 from pooling_site.forms import Form
 
@@ -36,7 +37,10 @@ class TableForm(Form):
         required=False,
     )
     file = forms.FileField(
-        required=False, allow_empty_file=True, help_text="Excel, OpenDocument, CSV or text, up to 100 MB."
+        required=False,
+        allow_empty_file=True,
+        widget=forms.FileInput({"data-max-mb": MAX_UPLOAD_BYTES >> 20}),
+        help_text=f"Excel, OpenDocument, CSV or text, up to {megabytes(MAX_UPLOAD_BYTES)}.",
     )
     # Not stripped: a leading tab is a grid's empty corner.
     text = forms.CharField(

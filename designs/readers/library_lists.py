@@ -5,7 +5,14 @@ from __future__ import annotations
 from dataclasses import replace
 
 from designs.readers.columns import LIBRARY_COLUMNS, PLATE_BARCODE
-from designs.readers.layout import LayoutBuilder, PlacedClone, default_clone_name, is_empty_well, places
+from designs.readers.layout import (
+    LayoutBuilder,
+    PlacedClone,
+    check_clone_count,
+    default_clone_name,
+    is_empty_well,
+    places,
+)
 from pooling_site.errors import ChoiceNeeded, InputError, Problem
 from pooling_site.files import Header, Row, Sheet, find_header, heading_key, quoted
 from pooling_site.files.positions import WELL_ORDERS, Positions, has_position
@@ -67,6 +74,7 @@ def read_list(
     free = sorted(_filled_columns(rows) - taken)
     width = len(header.row.cells)
     name_at = _clone_column(header, [c for c in free if c < width or not strict_width], clone_column)
+    check_clone_count(sum(name_at is None or not is_empty_well(row.cell(name_at)) for row in rows))
     extras = _extra_headings(header.row, [column for column in free if column != name_at])
     builder.keep_columns(list(extras.values()))
     filled = None

@@ -62,8 +62,12 @@ def test_a_library_from_a_count(page):
     check_page(page, "library-list")
 
 
-def test_a_design_with_no_library_yet(page):
+def test_a_design_with_no_library_yet(page, tmp_path):
     page.goto("/designs/import/")
+    with (tmp_path / "huge.csv").open("wb") as huge:
+        huge.truncate(101 * 2**20)
+    page.get_by_label("File", exact=True).set_input_files(huge.name)
+    expect(page.get_by_text("larger than 100 MB")).to_be_visible()
     page.get_by_label("Name of the design").fill("Pools from PoolPy")
     page.get_by_label("Coverage").fill("1")
     lines = [",Pool 0,Pool 1,Pool 2", *(f"Sample {n},{','.join(f'{n + 1:03b}')}" for n in range(7))]
