@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 UNIT = 1024
 _TRIANGLE = UNIT // 9
+_TILE = 256
 _CLASH = 1 << 42
 _TAKEN = 1 << 62
 # Numba compiles a function anew for each plain constant passed to it, but only once for these.
@@ -137,23 +138,37 @@ def _extend(s: State, chosen: NDArray[np.int16], depth: int, words: int) -> None
             loads = s.triples[_pair(pool, chosen[i])]
             for other in range(len(cost)):
                 cost[other] += UNIT * loads[other]
-    inside = s.members[pool]
-    # Rows too low to reach t with the pools still to come are left behind.
-    for j in range(min(depth, t - 1), max(depth + t - k, -1), -1):
-        row, below = s.sharing[j], s.sharing[j - 1] if j else inside
-        if j == depth:
-            row[:words] = 0
-        if j == t - 1:
-            for w in range(words):
-                reached = below[w] & inside[w] & ~row[w]
-                while reached:
-                    # This clone now shares t pools, so its others are barred.
-                    clone = 64 * w + np.int64(trailing_zeros(reached))
-                    for i in range(k):
-                        cost[s.sets[clone, i]] += _CLASH
-                    reached &= reached - np.uint64(1)
-        for w in range(words):
-            row[w] |= below[w] & inside[w]
+    members, sharing, sets = s.members, s.sharing, s.sets
+    # A tile at a time, so that a large library's rows are worked on in the fastest cache.
+    for start in range(0, words, _TILE):
+        stop = min(words, start + _TILE)
+        inside = members[pool, start:stop]
+        # Rows too low to reach t with the pools still to come are left behind.
+        for j in range(min(depth, t - 1), max(depth + t - k, -1), -1):
+            row, below = sharing[j, start:stop], sharing[j - 1, start:stop] if j else inside
+            if j == depth:
+                for w in range(len(row)):
+                    row[w] = 0
+            if j == t - 1 and _any_new(row, below, inside):
+                for w in range(len(row)):
+                    reached = below[w] & inside[w] & ~row[w]
+                    while reached:
+                        # This clone now shares t pools, so its others are barred.
+                        clone = 64 * (start + w) + np.int64(trailing_zeros(reached))
+                        for i in range(k):
+                            cost[sets[clone, i]] += _CLASH
+                        reached &= reached - np.uint64(1)
+            for w in range(len(row)):
+                row[w] |= below[w] & inside[w]
+
+
+@_helper
+def _any_new(row: NDArray[np.uint64], below: NDArray[np.uint64], inside: NDArray[np.uint64]) -> bool:
+    """With no branch this vectorises, and it spares most tiles the search word by word."""
+    found = np.uint64(0)
+    for w in range(len(row)):
+        found |= below[w] & inside[w] & ~row[w]
+    return bool(found)
 
 
 @_helper
