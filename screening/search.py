@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from django.db.models import Count
 
 from pooling_site.search import Hit, finder, matching
+from pooling_site.wording import counted
 from screening.models import Marker, Screen
 
 
@@ -12,7 +13,7 @@ from screening.models import Marker, Screen
 def find(query: str) -> Iterator[Hit]:
     markers = Marker.objects.annotate(screen_count=Count("screens")).order_by("name")
     for marker in matching(markers, query, "name", "external_id"):
-        yield Hit.of(marker, f"{marker.screen_count} screen{'' if marker.screen_count == 1 else 's'}")
+        yield Hit.of(marker, counted(marker.screen_count, "screen"))
     screens = Screen.objects.select_related("marker", "design__library").order_by("-pk")
     for screen in matching(screens, query, "marker__name", "external_id"):
         yield Hit.of(screen, screen.design.library.name)

@@ -18,6 +18,7 @@ from pooling_site.files import Header, Row, Sheet, find_header, heading_key, quo
 from pooling_site.files.positions import WELL_ORDERS, Positions, has_position
 from pooling_site.files.sheets import column_letters
 from pooling_site.files.wells import Well
+from pooling_site.wording import counted
 
 HEADER_ROWS = 200
 MAX_LIBRARY_COLUMNS = 200
@@ -63,7 +64,7 @@ def read_list(
     body = header.body
     rows = [row for row in body if not (len(row.cells) == 1 and row.cells[0].startswith("# "))]
     if ignored := len(header.above) + len(body) - len(rows):
-        builder.notes.append(f"Titles and comments that were ignored: {ignored:,} row{'s' * (ignored > 1)}.")
+        builder.notes.append(f"Titles and comments that were ignored: {counted(ignored, 'row')}.")
     if not rows:
         return
     positions = None

@@ -9,6 +9,7 @@ from designs.models import Clone, Library, Plate
 from designs.readers.layout import Layout
 from pooling_site.files.wells import PLATE_FORMATS, Well
 from pooling_site.plates import PlatePicture, WellMark
+from pooling_site.wording import counted
 
 FILLED = "•"
 
@@ -62,4 +63,4 @@ def clone_picture(clone: Clone) -> PlatePicture | None:
 
 
 def _caption(plate: str, count: int) -> str:
-    return f"{plate}: {count} clone{'' if count == 1 else 's'}"
+    return f"{plate}: {counted(count, 'clone')}"

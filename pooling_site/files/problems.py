@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from pooling_site.errors import InputError, Problem
+from pooling_site.wording import shortened
 
 MAX_LISTED = 1000
 
 
 def quoted(text: str) -> str:
     """A cell as a message shows it: in quotes, and cut short if it is long."""
-    return f"“{text}”" if len(text) <= 60 else f"“{text[:57]}…”"
+    return f"“{shortened(text)}”"
 
 
 class Problems:

@@ -10,9 +10,8 @@ from django.views.decorators.http import require_POST, require_safe
 from django_htmx.http import HttpResponseClientRefresh
 
 from pooling_site.accounts.roles import Role, role_required
-from pooling_site.errors import InputError
 from pooling_site.forms import Form
-from pooling_site.pages import Request, page_of
+from pooling_site.pages import Request, as_messages, page_of
 from pooling_site.records import services
 from pooling_site.records.history import changes_of
 from pooling_site.records.models import Record
@@ -45,11 +44,9 @@ def lims_id(request: Request, label: str, pk: int) -> HttpResponse:
 @require_POST
 def archive(request: Request, label: str, pk: int, undo: bool = False) -> HttpResponse:
     record = _record(label, pk)
-    try:
+    with as_messages(request):
         (services.unarchive if undo else services.archive)(record)
         messages.success(request, f"“{record}” is {'back in use' if undo else 'archived'}.")
-    except InputError as error:
-        messages.error(request, str(error))
     return HttpResponseClientRefresh() if request.htmx else redirect(_page(record))
 
 

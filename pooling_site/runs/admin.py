@@ -11,7 +11,7 @@ from pooling_site.admin_site import ReadOnlyAdmin
 from pooling_site.errors import Conflict
 from pooling_site.runs import services
 from pooling_site.runs.models import Run
-from pooling_site.templatetags.ui import duration, percent
+from pooling_site.wording import duration, percent
 
 
 @admin.register(Run)

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import json
-from datetime import timedelta
 from typing import Any
 
 from django import template
 from django.core.paginator import Page
 from django.template.loader import render_to_string
 from django.templatetags.static import static
-from django.urls import NoReverseMatch, reverse
+from django.urls import reverse
 from django.utils.html import format_html
 
 from pooling_site.plates import PlatePicture
@@ -19,9 +18,12 @@ from pooling_site.records.models import Record
 from pooling_site.runs.health import reason_for_waiting
 from pooling_site.runs.models import Run
 from pooling_site.version import __version__
+from pooling_site.wording import duration, percent
 
 register = template.Library()
 register.simple_tag(static)
+register.filter(percent)
+register.filter(duration)
 
 
 @register.simple_tag
@@ -61,36 +63,8 @@ def record_footer(context: template.RequestContext, record: Record) -> dict[str,
     }
 
 
-@register.filter
-def percent(fraction: float | None, digits: int = 0) -> str:
-    """Rounding never turns a doubt into 0% or 100%."""
-    if fraction is None:
-        return "–"
-    step, value = 10.0**-digits, 100 * fraction
-    if 0 < value < step:
-        return f"<{step:.{digits}f}%"
-    if 100 - step < value < 100:
-        return f">{100 - step:.{digits}f}%"
-    return f"{value:.{digits}f}%"
-
-
-@register.filter
-def duration(length: timedelta | float | None) -> str:
-    if length is None:
-        return "–"
-    seconds = length.total_seconds() if isinstance(length, timedelta) else length
-    if seconds < 90:
-        return f"{seconds:.1f} s" if seconds < 10 else f"{seconds:.0f} s"
-    hours, minutes = divmod(round(seconds / 60), 60)
-    return f"{hours} h {minutes} min" if hours else f"{minutes} min"
-
-
 @register.simple_tag(takes_context=True)
 def nav_link(context: template.RequestContext, route: str, label: str, prefixes: str) -> str:
     """A link in the header, marked while the page's path starts with one of the prefixes."""
     here = context.request.path.startswith(tuple(prefixes.split()))
-    try:
-        url = reverse(route)
-    except NoReverseMatch:
-        return ""
-    return format_html('<a href="{}" aria-current="{}">{}</a>', url, str(here).lower(), label)
+    return format_html('<a href="{}" aria-current="{}">{}</a>', reverse(route), str(here).lower(), label)

@@ -7,6 +7,7 @@ from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from pooling_site.errors import InputError
 from pooling_site.files import Header, Problems, Row, Sheet, find_header, heading_key, parse_integer, quoted
 from pooling_site.files.wells import Well
+from pooling_site.wording import listed
 from screening.readers.readings import MAX_READINGS, Reading
 from screening.readers.words import control_kind, is_channel
 
@@ -110,9 +111,3 @@ def result_rows(header: Header, notes: list[str]) -> Iterator[Row]:
 def check_count(readings: int) -> None:
     if readings > MAX_READINGS:
         raise InputError(f"The file has more than {MAX_READINGS:,} readings, which is the limit.")
-
-
-def listed(labels: Collection[str], most: int = 12) -> str:
-    """Some labels for a message: "A1, A2, A3 and 40 more"."""
-    shown = ", ".join(label[:40] for label in list(labels)[:most])
-    return shown if len(labels) <= most else f"{shown} and {len(labels) - most:,} more"

@@ -9,8 +9,9 @@ from functools import partial
 from pooling_site.errors import InputError
 from pooling_site.files import Sheet, decimal_mark, heading_key, parse_number, quoted, read_table
 from pooling_site.files.limits import check_upload_size
+from pooling_site.wording import listed
 from screening.readers import applied_biosystems, biorad, lightcycler, plate_grids, pool_lists, rdml, tables
-from screening.readers.columns import check_count, listed
+from screening.readers.columns import check_count
 from screening.readers.options import Options
 from screening.readers.readings import CQ, MAX_CQ, POSITIVE_POOLS, AssayFile
 

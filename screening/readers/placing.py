@@ -8,6 +8,7 @@ from dataclasses import replace
 from pooling_site.errors import ChoiceNeeded, InputError
 from pooling_site.files import Problems, parse_integer, quoted
 from pooling_site.files.wells import PLATE_FORMATS
+from pooling_site.wording import counted
 from screening.readers.layouts import Layout, default_layout
 from screening.readers.naming import by_names, is_pools_name, settle_repeats
 from screening.readers.options import Options, ask
@@ -120,7 +121,7 @@ def _plate_numbers(file: AssayFile, layout: Layout, options: Options) -> dict[st
     if options.plate is None or options.plate not in starts:
         last = len(labels) - 1
         raise ChoiceNeeded(
-            f"The layout has {layout.plates} plate{'s' * (layout.plates > 1)}. Which does this file hold?",
+            f"The layout has {counted(layout.plates, 'plate')}. Which does this file hold?",
             field="plate",
             options={str(n): f"plates {n} to {n + last}, in order" if last else f"plate {n}" for n in starts},
         )

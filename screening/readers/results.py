@@ -7,8 +7,8 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from pooling_site.errors import InputError
+from pooling_site.wording import listed
 from screening.readers.calling import Rule, Unreadable, find_rule
-from screening.readers.columns import listed
 from screening.readers.layouts import Layout
 from screening.readers.options import Options
 from screening.readers.placed import NOT_A_POOL, NOT_IN_LAYOUT, Placed

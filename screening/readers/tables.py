@@ -16,7 +16,8 @@ from pooling_site.files import (
     quoted,
 )
 from pooling_site.files.sheets import column_letters
-from screening.readers.columns import COLUMNS, CQ_HEADINGS, check_count, is_well, listed, reading_of
+from pooling_site.wording import listed
+from screening.readers.columns import COLUMNS, CQ_HEADINGS, check_count, is_well, reading_of
 from screening.readers.plate_grids import are_results
 from screening.readers.pools import pool_number
 from screening.readers.readings import CQ, SIGNAL, AssayFile, Fault, Reading

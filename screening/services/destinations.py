@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from pooling_site.files import quoted
+from pooling_site.wording import listed
 from screening.models import Control, ResultsVersion, Screen
 from screening.readers import Layout, Series
-from screening.readers.columns import listed
 from screening.readers.placed import Placed
 from screening.readers.words import NEGATIVE
 

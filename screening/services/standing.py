@@ -11,9 +11,9 @@ from django.db.models import QuerySet
 from django.urls import reverse
 
 from designs.models import Clone
+from pooling_site.wording import counted
 from screening.models import Confirmation, Control, Ranking, Screen
 from screening.services.inputs import changed_since, deviation_digests, ranking_inputs
-from screening.wording import counted
 
 
 class Stage(models.TextChoices):

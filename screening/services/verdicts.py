@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from pooling_site.wording import counted, listed
 from screening.models import Call
 from screening.services.findings import Findings
 from screening.services.standing import Stage, Standing
-from screening.wording import chance, counted, listed, rate
+from screening.wording import chance, rate
 
 _VERY_LIKELY, _LIKELY = 0.9, 0.5
 _CROWDED = 0.9
@@ -55,7 +56,7 @@ def _test(standing: Standing, findings: Findings) -> Verdict:
     if in_doubt:
         found = f"{best.clone} leads, but the chances below are in doubt."
     elif sure:
-        found = f"{listed(sure)} {'is' if len(sure) == 1 else 'are'} very likely positive."
+        found = f"{listed(sure, 6)} {'is' if len(sure) == 1 else 'are'} very likely positive."
     elif best.probability >= _LIKELY:
         found = f"The best candidate is {best.clone}: its chance is {chance(best.probability)}."
     else:
@@ -108,7 +109,7 @@ def _tally(standing: Standing) -> str:
 
 def _confirmed(standing: Standing) -> str:
     found = standing.positives
-    return f"{listed(found)} {'is' if len(found) == 1 else 'are'} confirmed positive." if found else ""
+    return f"{listed(found, 6)} {'is' if len(found) == 1 else 'are'} confirmed positive." if found else ""
 
 
 def cautions(standing: Standing, findings: Findings | None) -> list[Caution]:

@@ -13,13 +13,12 @@ from django.urls import path
 from django.views.decorators.http import require_POST, require_safe
 
 from designs.models import Design
-from pooling_site.pages import Request, page_of
+from pooling_site.pages import Request, as_messages, page_of
+from pooling_site.wording import counted
 from screening.models import Confirmation, RateEstimate
 from screening.services import rates
 from screening.services.exports import campaign_table
 from screening.services.standing import Standing, for_standing, standings
-from screening.views.complaints import as_messages
-from screening.wording import counted
 
 _CLONES_IN_THE_GRID = 60
 

@@ -11,8 +11,8 @@ from pooling_site.errors import InputError
 from pooling_site.figures import COLOURS, figure
 from pooling_site.files.wells import PLATE_FORMATS, Well
 from pooling_site.plates import PlatePicture, WellMark, WellState
+from pooling_site.wording import listed
 from screening.readers import AssayFile, Options
-from screening.readers.columns import listed
 from screening.readers.placed import Placed
 from screening.readers.placing import locate
 from screening.readers.readings import CQ

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from typing import Any
 
-from django.contrib import messages
 from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import path
@@ -12,15 +11,15 @@ from django.views.decorators.http import require_POST, require_safe
 
 from designs.models import Design
 from pooling_site.accounts.roles import Role, role_required
-from pooling_site.errors import ChoiceNeeded, InputError
+from pooling_site.errors import ChoiceNeeded
 from pooling_site.files import parse_integer
 from pooling_site.files.responses import CONTENT_TYPES, table_response
-from pooling_site.pages import Request, page_of
+from pooling_site.pages import Request, as_messages, page_of
 from pooling_site.plates import PlatePicture, WellMark
+from pooling_site.wording import listed
 from screening.forms.layouts import EditLayoutForm, NewLayoutForm
 from screening.models.layouts import AssayLayout
 from screening.readers import Layout, Options, PoolNames, Slot
-from screening.readers.columns import listed
 from screening.readers.layout_files import HEADER, content_of, layout_rows
 from screening.services.layouts import create_layout, layouts_for, pools_of, standard_layout, update_layout
 
@@ -131,14 +130,12 @@ def layout_edit(request: Request, pk: int) -> HttpResponse:
 @require_POST
 def layout_copy(request: Request, pk: int) -> HttpResponse:
     layout = get_object_or_404(AssayLayout, pk=pk)
-    try:
+    with as_messages(request):
         copy = create_layout(
             design=layout.design, name=f"Copy of {layout}"[:200], user=request.user, copy_of=layout
         )
-    except InputError as error:
-        messages.error(request, str(error))
-        return redirect(layout)
-    return redirect("screening:layout-edit", copy.pk)
+        return redirect("screening:layout-edit", copy.pk)
+    return redirect(layout)
 
 
 urlpatterns = [

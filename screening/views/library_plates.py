@@ -6,8 +6,9 @@ from collections import defaultdict
 
 from designs.models import Clone, Plate
 from pooling_site.plates import PlatePicture, WellMark
+from pooling_site.wording import listed
 from screening.services.findings import Findings
-from screening.wording import chance, listed
+from screening.wording import chance
 
 
 def candidate_plates(findings: Findings) -> list[PlatePicture]:
@@ -28,7 +29,7 @@ def candidate_plates(findings: Findings) -> list[PlatePicture]:
     plain = dict.fromkeys(shape.wells(), WellMark("negative"))
     return [
         PlatePicture(
-            f"{plate}: {listed(wells)}",
+            f"{plate}: {listed(wells, 6)}",
             shape,
             plain | {c.well: mark for c, mark in marks.items() if c.plate_id == plate.pk and c.well},
         )

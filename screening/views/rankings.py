@@ -11,7 +11,7 @@ from django.urls import path
 from django.views.decorators.http import require_POST, require_safe
 
 from pooling_site.accounts.roles import Role, has_role
-from pooling_site.pages import Request, page_of
+from pooling_site.pages import Request, as_messages, page_of
 from screening.forms.confirmations import CloneTestsForm
 from screening.models import Confirmation, RateEstimate, Screen
 from screening.services import exports
@@ -29,7 +29,6 @@ from screening.services.screens import update_screen
 from screening.services.standing import standing_of
 from screening.services.verdicts import cautions, verdict
 from screening.views.assay_plates import assay_plates, layout_or_standard, layout_used, set_holding
-from screening.views.complaints import as_messages
 from screening.views.library_plates import candidate_plates
 
 # Wells are slow to draw, so a page holds only so many unless more are asked for.

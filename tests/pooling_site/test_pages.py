@@ -1,6 +1,6 @@
 import pytest
 
-from pooling_site.templatetags.ui import duration, percent
+from pooling_site.wording import duration, listed, percent
 from tests.support.lab import make_library
 
 
@@ -48,3 +48,17 @@ def test_search_puts_the_exact_name_first(pages, api):
     assert pages.get(hits[0]["url"]).status_code == 200
     assert "&lt;b&gt;C1 and friends" in pages.get("/search/", {"q": "friends"}).text
     assert "Nothing is called" in pages.get("/search/", {"q": "%"}).text
+
+
+@pytest.mark.parametrize(
+    ("items", "text"),
+    [
+        ([], ""),
+        (["A1"], "A1"),
+        ([1, 2, 3], "1, 2 and 3"),
+        (range(2000), "0, 1, 2 and 1,997 more"),
+        (["x" * 61], "x" * 57 + "…"),
+    ],
+)
+def test_a_list_in_a_sentence_stays_short(items, text):
+    assert listed(items, 3) == text

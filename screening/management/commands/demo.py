@@ -8,7 +8,7 @@ from designs.models import Design
 from pooling_site.runs.execution import finish_here
 from pooling_site.runs.models import Run
 from pooling_site.service.database import prepare_database
-from pooling_site.templatetags.ui import percent
+from pooling_site.wording import percent
 from screening.models import Screen
 from screening.services import example
 
@@ -24,7 +24,9 @@ class Command(BaseCommand):
         self.stdout.write("Building 47 pools for 1,298 clones, and simulating 22 screens…")
         run = _finish(example.load_example(user=None))
         design = Design.objects.get(pk=run.result["design"])
-        self.stdout.write(_ROW.format("marker", "rank", "clone", "plate", "well", "probability", "simulated truth"))
+        self.stdout.write(
+            _ROW.format("marker", "rank", "clone", "plate", "well", "probability", "simulated truth")
+        )
         for pk, simulated in zip(run.result["screens"], example.simulate(design, run.seed or 0), strict=True):
             screen = Screen.objects.get(pk=pk)
             if screen.run:
@@ -40,7 +42,9 @@ class Command(BaseCommand):
             place = (clone.name, clone.plate_name, clone.well_name)
             verdict = "positive" if clone.name in truth else "negative"
             self.stdout.write(
-                _ROW.format(screen.marker.name, candidate.rank, *place, percent(candidate.probability), verdict)
+                _ROW.format(
+                    screen.marker.name, candidate.rank, *place, percent(candidate.probability), verdict
+                )
             )
 
 
