@@ -62,7 +62,7 @@ class Reach(NamedTuple):
 def _split(reach: Reach, shape: tuple[tuple[int, int], ...]) -> list[list[int]]:
     """Take the largest move that is possible, again and again."""
     left = dict(enumerate(shape))
-    moves = []
+    moves: list[list[int]] = []
     while left:
         move = _largest_fan(reach, left) if reach.even else _longest_chain(reach, left)
         if len(move) == 1:

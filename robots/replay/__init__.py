@@ -1,6 +1,7 @@
 """The replay: read a file's text as its robot would, and follow every well, tip and tube.
 
-It shares no code with the scheduler, the interpreter or the writers, so that their mistakes are not its own.
+It takes the labels, the tubes' positions and a lab's template from the job. It shares nothing else with the
+scheduler, the interpreter or the writers, so that their mistakes are not its own.
 """
 
 from __future__ import annotations

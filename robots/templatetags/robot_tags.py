@@ -17,7 +17,7 @@ _SHOWN = 10
 def volume(volume_ul: float) -> str:
     """In the unit that a person would use."""
     size, digits, unit = (
-        (1e6, 1, "l") if volume_ul >= 1e6 else (1e3, 4, "ml") if volume_ul >= 1e3 else (1, 4, "µl")
+        (1e6, 1, "litres") if volume_ul >= 1e6 else (1e3, 4, "ml") if volume_ul >= 1e3 else (1, 4, "µl")
     )
     return f"{volume_ul / size:,.{digits}f}".rstrip("0").rstrip(".") + f"\xa0{unit}"
 

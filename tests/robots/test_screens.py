@@ -44,6 +44,7 @@ def test_a_ranking_allows_for_a_missed_transfer(api, design):
             ).status_code
             == 201
         )
+    assert "out of date" in str(api.post("/api/v1/schedules/picking/", {"screen": before, "count": 1}).data)
     assert chance(api, screen_with(api, design, [1]), "C1") > 0.9
 
 
