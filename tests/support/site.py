@@ -149,9 +149,16 @@ class Site(Process):
         )
         self._cleanup = contextlib.ExitStack()
 
+    @contextlib.contextmanager
+    def with_database(self):
+        """For commands alone: an empty database of the kind that the tests run on, and no server."""
+        with contextlib.ExitStack() as stack:
+            if self._needs_database:
+                self.env["DATABASE_URL"] = stack.enter_context(scratch_database(self.env["DATABASE_URL"]))
+            yield self
+
     def __enter__(self):
-        if self._needs_database:
-            self.env["DATABASE_URL"] = self._cleanup.enter_context(scratch_database(self.env["DATABASE_URL"]))
+        self._cleanup.enter_context(self.with_database())
         return super().__enter__()
 
     def __exit__(self, *error):

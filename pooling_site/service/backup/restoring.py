@@ -115,12 +115,12 @@ def _fill(backup: Backup, name: str, model: type[Model]) -> None:
         except (ValueError, TypeError, ValidationError) as error:
             raise DamagedBackup(f"{name}: {error}") from error
         if connection.vendor == "postgresql":
-            _require_fit(name, fields, batch)
+            require_fit(name, fields, batch)
         with connection.cursor() as cursor:
             cursor.executemany(f"INSERT INTO {_quoted(name)} ({names}) VALUES ({places})", rows)
 
 
-def _require_fit(table: str, fields: list[Field], rows: list[list[Any]]) -> None:
+def require_fit(table: str, fields: list[Field], rows: list[list[Any]]) -> None:
     """SQLite stores text that PostgreSQL refuses, and PostgreSQL would not say in which row."""
     key = next(i for i, field in enumerate(fields) if field.primary_key)
     for i, field in enumerate(fields):
