@@ -12,7 +12,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 
 from django.conf import settings
-from django.db import DatabaseError, InterfaceError, OperationalError, connection, transaction
+from django.db import (
+    DatabaseError,
+    InterfaceError,
+    OperationalError,
+    close_old_connections,
+    connection,
+    transaction,
+)
 from django.db.models import F, QuerySet, Value
 from django.db.models.functions import Now
 from django.utils import timezone
@@ -49,6 +56,8 @@ def execute(run_id: int) -> bool:
         # Inside a caller's transaction no other connection can see the run, so none could beat for it.
         with acting_as(run.owner), nullcontext() if connection.in_atomic_block else _heartbeat(mine, context):
             store = JOBS[run.kind].work(context)
+        if not connection.in_atomic_block:
+            close_old_connections()  # One that broke during a long job must not cost its result.
         with acting_as(run.owner), transaction.atomic():
             # Marking it first takes the row's lock: a cancel or a sweep now waits, and finds it done.
             if _end(mine, context, Status.SUCCEEDED, "Finished.", progress=1):
