@@ -18,7 +18,7 @@ ONLY_A_FORM = re.compile(
     r"/(?!api/).*/(new|edit|rename|import|import-results|upload|enter|settings|edited|stop|lims-id|picking/\d+)/$"
 )
 # These need a query, or something that the lab in this test has not done.
-MAY_COMPLAIN = re.compile(r"/api/v1/(search|planner|schedules/volumes|assay-files/template|.*/error-rates)/")
+MAY_COMPLAIN = re.compile(r"/api/v1/(search|planner|schedules/volumes|.*/error-rates)/")
 RANKS = {"stranger": 0, "viewer": 1, "read-only token": 1, "technician": 2, "administrator": 3}
 
 PAGES_AS_API = {

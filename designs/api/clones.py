@@ -10,6 +10,7 @@ from rest_framework.response import Response
 from designs.models import Clone, Plate
 from designs.services.libraries import built_designs, pools_of_clone
 from pooling_site.api.base import ReadViewSet
+from pooling_site.api.fields import IdFilter
 
 
 class PlateSerializer(serializers.ModelSerializer):
@@ -35,12 +36,15 @@ class ClonePoolsSerializer(serializers.Serializer):
 
 
 class PlateFilter(django_filters.FilterSet):
+    library = IdFilter()
+
     class Meta:
         model = Plate
         fields = ["library", "name", "barcode"]
 
 
 class CloneFilter(django_filters.FilterSet):
+    library = IdFilter()
     plate = django_filters.CharFilter("plate__name", help_text="The plate's name.")
 
     class Meta:

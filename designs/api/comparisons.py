@@ -1,20 +1,28 @@
 from __future__ import annotations
 
-from drf_spectacular.utils import extend_schema, extend_schema_view
+from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.routers import SimpleRouter
 
-from designs.api.designs import DesignChangeSerializer, RecipeSerializer, record_id
+from designs.api.designs import RecipeSerializer
 from designs.api.performance import DesignFiguresSerializer, HeadlineFiguresSerializer
 from designs.api.plan_serializers import SubjectSerializer
 from designs.models import Design
 from designs.models.comparisons import Comparison
 from designs.services.comparisons import MAX_DESIGNS, create_comparison, create_paper_comparison
 from designs.services.recipes import MAX_SEED, Recipe
-from pooling_site.api.base import NewRecordSerializer, RecordSerializer, RecordViewSet
+from pooling_site.api.base import (
+    NamedRecordFilter,
+    NamedRecordSerializer,
+    NewRecordSerializer,
+    RecordSerializer,
+    RecordViewSet,
+)
+from pooling_site.api.fields import record_id
+from pooling_site.files.wells import PLATE_FORMATS
 
 
 class NewComparisonSerializer(SubjectSerializer, NewRecordSerializer):
@@ -22,7 +30,7 @@ class NewComparisonSerializer(SubjectSerializer, NewRecordSerializer):
 
     name = serializers.CharField(max_length=200, required=False, allow_blank=True)
     designs = serializers.ListField(
-        child=serializers.PrimaryKeyRelatedField(queryset=Design.objects.all(), pk_field=record_id()),
+        child=record_id(Design),
         max_length=MAX_DESIGNS,
         required=False,
         help_text="The ids of stored designs.",
@@ -33,7 +41,9 @@ class NewComparisonSerializer(SubjectSerializer, NewRecordSerializer):
         required=False,
         help_text="Designs to build for this comparison alone.",
     )
-    plate_format = serializers.IntegerField(default=96, help_text="96 or 384, for use with clone_count.")
+    plate_format = serializers.ChoiceField(
+        list(PLATE_FORMATS), default=96, help_text="For use with clone_count."
+    )
     seed = serializers.IntegerField(min_value=0, max_value=MAX_SEED, required=False)
 
 
@@ -55,11 +65,11 @@ class ComparisonSerializer(RecordSerializer):
         fields = [*RecordSerializer.Meta.fields, "name", "run", "results"]
 
 
-@extend_schema_view(partial_update=extend_schema(request=DesignChangeSerializer))
 class ComparisonViewSet(RecordViewSet):
     queryset = Comparison.objects.select_related("run")
     serializer_class = ComparisonSerializer
-    update_serializer = DesignChangeSerializer
+    filterset_class = NamedRecordFilter
+    update_serializer = NamedRecordSerializer
 
     @extend_schema(request=NewComparisonSerializer, responses={202: ComparisonSerializer})
     def create(self, request: Request) -> Response:

@@ -3,9 +3,7 @@ from __future__ import annotations
 import django_filters
 from django.db.models import QuerySet
 from django.http import Http404, StreamingHttpResponse
-from django.urls import re_path
-from drf_spectacular.types import OpenApiTypes
-from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_view
+from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework import serializers
 from rest_framework.decorators import action
 from rest_framework.request import Request
@@ -15,22 +13,25 @@ from rest_framework.routers import SimpleRouter
 from analysis.building import MAX_POOLS_PER_CLONE
 from analysis.design import MAX_CLONES, MAX_POOLS
 from designs.api.performance import DesignFiguresSerializer
+from designs.api.places import AboutCloneSerializer, ClonePlaceSerializer
 from designs.models import Design, Library
 from designs.services import members
 from designs.services.designs import create_design, evaluate_design
 from designs.services.recipes import MAX_SEED, METHOD_CHOICES
-from pooling_site.api.base import ApiView, NewRecordSerializer, RecordFilter, RecordSerializer, RecordViewSet
+from pooling_site.api.base import (
+    NamedRecordFilter,
+    NamedRecordSerializer,
+    RecordSerializer,
+    RecordViewSet,
+)
+from pooling_site.api.downloads import DOWNLOAD, TableView
+from pooling_site.api.fields import IdFilter, record_id
 
 
 def _setting(least: int, most: int, help_text: str) -> serializers.IntegerField:
     return serializers.IntegerField(
         min_value=least, max_value=most, required=False, allow_null=True, help_text=help_text
     )
-
-
-def record_id() -> serializers.IntegerField:
-    """Without it, a related field would read 1.7 as 1."""
-    return serializers.IntegerField(min_value=1, max_value=2**63 - 1)
 
 
 class RecipeSerializer(serializers.Serializer):
@@ -43,14 +44,9 @@ class RecipeSerializer(serializers.Serializer):
     lattice_side = _setting(1, MAX_POOLS, "For cubic. By default, the smallest that holds the library.")
 
 
-class NewDesignSerializer(RecipeSerializer, NewRecordSerializer):
-    library = serializers.PrimaryKeyRelatedField(queryset=Library.objects.all(), pk_field=record_id())
-    name = serializers.CharField(max_length=200)
+class NewDesignSerializer(RecipeSerializer, NamedRecordSerializer):
+    library = record_id(Library)
     seed = _setting(0, MAX_SEED, "0 by default. The same seed gives the same design.")
-
-
-class DesignChangeSerializer(NewRecordSerializer):
-    name = serializers.CharField(max_length=200)
 
 
 class DesignSerializer(RecordSerializer):
@@ -76,16 +72,7 @@ class DesignPoolSerializer(serializers.Serializer):
     size = serializers.IntegerField()
 
 
-class DesignCloneSerializer(serializers.Serializer):
-    clone = serializers.CharField(source="name")
-    plate = serializers.CharField(source="plate_name", allow_blank=True)
-    well = serializers.CharField(source="well_name", allow_blank=True)
-
-
-class PoolMemberSerializer(serializers.Serializer):
-    clone = serializers.CharField(source="clone.name")
-    plate = serializers.CharField(source="clone.plate_name", allow_blank=True)
-    well = serializers.CharField(source="clone.well_name", allow_blank=True)
+class PoolMemberSerializer(AboutCloneSerializer):
     missing = serializers.BooleanField(help_text="The bench's record says that it did not reach the pool.")
 
 
@@ -100,7 +87,7 @@ class SupposedPositivesSerializer(serializers.Serializer):
 
 class CloneCategorySerializer(serializers.Serializer):
     count = serializers.IntegerField()
-    clones = DesignCloneSerializer(many=True, help_text=f"The first {members.MAX_LISTED}.")
+    clones = ClonePlaceSerializer(many=True, help_text=f"The first {members.MAX_LISTED}.")
 
 
 class CloneCategoriesSerializer(serializers.Serializer):
@@ -111,9 +98,8 @@ class CloneCategoriesSerializer(serializers.Serializer):
     resolved_negatives = CloneCategorySerializer()
 
 
-class DesignFilter(RecordFilter):
-    library = django_filters.NumberFilter(min_value=1, max_value=MAX_SEED, decimal_places=0)
-    name = django_filters.CharFilter()
+class DesignFilter(NamedRecordFilter):
+    library = IdFilter()
     method = django_filters.ChoiceFilter(choices=Design.Method.choices)
     checksum = django_filters.CharFilter()
     is_built = django_filters.BooleanFilter(method=lambda rows, _, built: _built(rows, built))
@@ -123,12 +109,11 @@ def _built(rows: QuerySet[Design], built: bool) -> QuerySet[Design]:
     return rows.exclude(checksum="") if built else rows.filter(checksum="")
 
 
-@extend_schema_view(partial_update=extend_schema(request=DesignChangeSerializer))
 class DesignViewSet(RecordViewSet):
     queryset = Design.objects.select_related("performance")
     serializer_class = DesignSerializer
     filterset_class = DesignFilter
-    update_serializer = DesignChangeSerializer
+    update_serializer = NamedRecordSerializer
 
     @extend_schema(request=NewDesignSerializer, responses={202: DesignSerializer})
     def create(self, request: Request) -> Response:
@@ -170,27 +155,15 @@ class DesignViewSet(RecordViewSet):
         return Response(CloneCategoriesSerializer(outcome).data)
 
 
-@extend_schema_view(get=extend_schema(responses={(200, "*/*"): OpenApiTypes.BINARY}))
-class MembersView(ApiView):
+class MembersView(TableView):
     queryset = Design.objects.select_related("library")
-    filter_backends = ()
-    extension = "csv"
 
-    def get(self, request: Request, pk: str) -> StreamingHttpResponse:
+    @extend_schema(responses=DOWNLOAD)
+    def get(self, request: Request, pk: int) -> StreamingHttpResponse:
         """Columns clone, plate, well and pool, with a row for each membership."""
         return members.members_download(self.get_object(), self.extension, mark=False)
 
 
 router = SimpleRouter()
 router.register("designs", DesignViewSet)
-urlpatterns = [
-    *router.urls,
-    *(
-        re_path(
-            rf"^designs/(?P<pk>[0-9]{{1,18}})/members\.{extension}$",
-            MembersView.as_view(extension=extension),
-            name=f"design-members-{extension}",
-        )
-        for extension in ("csv", "xlsx")
-    ),
-]
+urlpatterns = [*router.urls, *MembersView.routes("designs/<int:pk>/members", "design-members")]

@@ -8,20 +8,21 @@ from rest_framework.response import Response
 
 from analysis.design import MAX_CLONES
 from designs.api.designs import DesignSerializer
-from designs.api.uploads import PlacedCloneSerializer, TableUploadSerializer, choice
+from designs.api.places import ClonePlaceSerializer, place_of
+from designs.api.uploads import TableUploadSerializer
 from designs.models import Design, Library
 from designs.readers.library_lists import FILL_ORDERS
 from designs.readers.matching import CLONE_LABELS
 from designs.readers.memberships import ROW_MEANINGS
 from designs.services.imports import import_design, preview_design
 from pooling_site.accounts.roles import Role, role_required
-from pooling_site.api.base import ApiView, NewRecordSerializer
+from pooling_site.api.base import ApiView, NamedRecordSerializer
+from pooling_site.api.fields import FiniteField, choice, record_id
 
 
 class DesignSourceSerializer(TableUploadSerializer):
-    library = serializers.PrimaryKeyRelatedField(
-        queryset=Library.objects.all(),
-        pk_field=serializers.IntegerField(min_value=1, max_value=2**63 - 1),
+    library = record_id(
+        Library,
         required=False,
         allow_null=True,
         help_text="Leave it out to make a library of the clones that the file names.",
@@ -31,12 +32,11 @@ class DesignSourceSerializer(TableUploadSerializer):
     well_order = choice(FILL_ORDERS, "How wells run, where they are numbered or not given.")
 
 
-class DesignImportSerializer(NewRecordSerializer, DesignSourceSerializer):
-    name = serializers.CharField(max_length=200)
+class DesignImportSerializer(NamedRecordSerializer, DesignSourceSerializer):
     library_name = serializers.CharField(
         max_length=200, required=False, allow_blank=True, help_text="For a new library. By default, `name`."
     )
-    coverage = serializers.FloatField(
+    coverage = FiniteField(
         min_value=0, max_value=MAX_CLONES, required=False, help_text="A new library needs it."
     )
 
@@ -51,8 +51,7 @@ class ImportedDesignSerializer(DesignSerializer):
         return self.context["notes"]
 
 
-class PooledCloneSerializer(serializers.Serializer):
-    clone = PlacedCloneSerializer()
+class PooledCloneSerializer(ClonePlaceSerializer):
     pools = serializers.ListField(child=serializers.CharField())
 
 
@@ -80,7 +79,7 @@ class DesignPreviewView(ApiView):
     def post(self, request: Request) -> Response:
         """Show how a design's table would be read. Stores nothing."""
         read = preview_design(**self.valid(DesignSourceSerializer))
-        clones = [{"clone": clone, "pools": pools} for clone, pools in read.first_clones(384)]
+        clones = [{**place_of(clone), "pools": pools} for clone, pools in read.first_clones(384)]
         return Response(DesignPreviewSerializer(vars(read) | {"clones": clones}).data)
 
 

@@ -1,9 +1,6 @@
 from __future__ import annotations
 
-import django_filters
 from django.http import Http404, StreamingHttpResponse
-from django.urls import path
-from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework import serializers
 from rest_framework.decorators import action
@@ -13,17 +10,22 @@ from rest_framework.routers import SimpleRouter
 
 from analysis.design import MAX_CLONES
 from designs.api.clones import CloneViewSet, PlateViewSet
-from designs.api.uploads import PlacedCloneSerializer, TableUploadSerializer, choice
+from designs.api.places import ClonePlaceSerializer, place_of
+from designs.api.uploads import TableUploadSerializer
 from designs.models import Library
 from designs.readers.library_lists import FILL_ORDERS
 from designs.readers.templates import TEMPLATES
 from designs.services.libraries import create_library, lay_out_library, library_table
 from pooling_site.accounts.roles import Role, role_required
-from pooling_site.api.base import ApiView, NewRecordSerializer, RecordFilter, RecordSerializer, RecordViewSet
-from pooling_site.files.responses import CONTENT_TYPES, table_response
-
-_DOWNLOAD = {(200, "*/*"): OpenApiTypes.BINARY}
-_EXTENSION = OpenApiParameter("extension", str, OpenApiParameter.PATH, enum=list(CONTENT_TYPES))
+from pooling_site.api.base import (
+    NamedRecordFilter,
+    NamedRecordSerializer,
+    RecordSerializer,
+    RecordViewSet,
+)
+from pooling_site.api.downloads import DOWNLOAD, TableView
+from pooling_site.api.fields import FiniteField, choice
+from pooling_site.files.responses import table_response
 
 
 class LibrarySerializer(RecordSerializer):
@@ -38,9 +40,8 @@ class LibrarySerializer(RecordSerializer):
         ]
 
 
-class LibraryChangeSerializer(NewRecordSerializer):
-    name = serializers.CharField(max_length=200)
-    coverage = serializers.FloatField(
+class LibraryChangeSerializer(NamedRecordSerializer):
+    coverage = FiniteField(
         min_value=0, max_value=MAX_CLONES, help_text="How many clones carry a typical marker."
     )
     notes = serializers.CharField(max_length=10_000, required=False, allow_blank=True)
@@ -66,18 +67,14 @@ class LibraryPreviewSerializer(serializers.Serializer):
     plate_format = serializers.IntegerField()
     extra_columns = serializers.ListField(child=serializers.CharField())
     notes = serializers.ListField(child=serializers.CharField(), help_text="What was assumed or ignored.")
-    clones = PlacedCloneSerializer(many=True, help_text="The first 384.")
-
-
-class LibraryFilter(RecordFilter):
-    name = django_filters.CharFilter()
+    clones = ClonePlaceSerializer(many=True, help_text="The first 384.")
 
 
 class LibraryViewSet(RecordViewSet):
     queryset = Library.objects.all()
     serializer_class = LibrarySerializer
     update_serializer = LibraryChangeSerializer
-    filterset_class = LibraryFilter
+    filterset_class = NamedRecordFilter
 
     @extend_schema(request=NewLibrarySerializer, responses={201: LibrarySerializer})
     def create(self, request: Request) -> Response:
@@ -91,31 +88,30 @@ class LibraryViewSet(RecordViewSet):
         """Show how a table would be read. Stores nothing."""
         layout = lay_out_library(**self.valid(LibrarySourceSerializer))
         counts = {"clone_count": len(layout.clones), "plate_count": len(layout.plates)}
-        return Response(
-            LibraryPreviewSerializer(vars(layout) | counts | {"clones": layout.clones[:384]}).data
-        )
+        clones = [place_of(clone) for clone in layout.clones[:384]]
+        return Response(LibraryPreviewSerializer(vars(layout) | counts | {"clones": clones}).data)
 
 
-class LibraryExportView(ApiView):
+class LibraryExportView(TableView):
     queryset = Library.objects.all()
 
-    @extend_schema(operation_id="libraries_export", parameters=[_EXTENSION], responses=_DOWNLOAD)
-    def get(self, request: Request, pk: int, extension: str) -> StreamingHttpResponse:
+    @extend_schema(responses=DOWNLOAD)
+    def get(self, request: Request, pk: int) -> StreamingHttpResponse:
         """Every clone with its plate, well and other columns. The file imports again as the same library."""
         library = self.get_object()
-        return table_response(library.name, extension, *library_table(library), mark=False)
+        return table_response(library.name, self.extension, *library_table(library), mark=False)
 
 
-class TemplateView(ApiView):
+class TemplateView(TableView):
     @extend_schema(
-        parameters=[OpenApiParameter("name", str, OpenApiParameter.PATH, enum=list(TEMPLATES)), _EXTENSION],
-        responses=_DOWNLOAD,
+        parameters=[OpenApiParameter("name", str, OpenApiParameter.PATH, enum=list(TEMPLATES))],
+        responses=DOWNLOAD,
     )
-    def get(self, request: Request, name: str, extension: str) -> StreamingHttpResponse:
+    def get(self, request: Request, name: str) -> StreamingHttpResponse:
         """A library's or a design's table, to fill in and upload."""
         if name not in TEMPLATES:
             raise Http404
-        return table_response(name, extension, *TEMPLATES[name], mark=False)
+        return table_response(name, self.extension, *TEMPLATES[name], mark=False)
 
 
 router = SimpleRouter()
@@ -123,7 +119,7 @@ router.register("libraries", LibraryViewSet, "library")
 router.register("plates", PlateViewSet, "plate")
 router.register("clones", CloneViewSet, "clone")
 urlpatterns = [
-    path("libraries/<int:pk>/clones.<slug:extension>", LibraryExportView.as_view(), name="library-export"),
-    path("table-templates/<slug:name>.<slug:extension>", TemplateView.as_view(), name="table-template"),
+    *LibraryExportView.routes("libraries/<int:pk>/clones", "library-export"),
+    *TemplateView.routes("table-templates/<slug:name>", "table-template"),
     *router.urls,
 ]

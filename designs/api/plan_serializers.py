@@ -12,6 +12,7 @@ from designs.models.plans import ContourPlot, ErrorPlan
 from designs.services import error_plans, plans
 from designs.services.contours import SHARE_RANGE
 from pooling_site.api.base import NewRecordSerializer, RecordSerializer
+from pooling_site.api.fields import FiniteField, record_id
 
 
 def _whole(lowest: int, highest: int, help_text: str | None = None, *, required: bool = False) -> Any:
@@ -26,18 +27,8 @@ def _figure(help_text: str, **options: Any) -> Any:
     return serializers.FloatField(help_text=help_text, **options)
 
 
-class FiniteField(serializers.FloatField):
-    def to_internal_value(self, data: Any) -> float:
-        number = super().to_internal_value(data)
-        if number != number:  # NaN passes every comparison with a bound.
-            self.fail("invalid")
-        return number
-
-
 class SubjectSerializer(Serializer):
-    library = serializers.PrimaryKeyRelatedField(
-        queryset=Library.objects.all(), required=False, pk_field=_whole(1, 2**62, required=True)
-    )
+    library = record_id(Library, required=False)
     clone_count = _whole(1, MAX_CLONES, "In place of a library.")
     coverage = _number(0.001, plans.MAX_COVERAGE, "The mean number of positives. By default, the library's.")
     insert_kb = _number(0.001, 1e9, "With genome_mb, in place of coverage.")
@@ -109,11 +100,8 @@ class DesignShapeSerializer(Serializer):
     pools_per_clone = _whole(1, plans.MAX_POOLS_PER_CLONE, required=True)
 
 
-class ErrorPlanChangeSerializer(NewRecordSerializer):
+class NewErrorPlanSerializer(NewRecordSerializer, SubjectSerializer):
     name = serializers.CharField(max_length=200, required=False)
-
-
-class NewErrorPlanSerializer(ErrorPlanChangeSerializer, SubjectSerializer):
     false_positive_rate = _number(0, 0.99, required=True)
     false_negative_rate = _number(0, 0.99, required=True)
     pool_assay_cost = _number(

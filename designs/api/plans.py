@@ -1,6 +1,5 @@
 from __future__ import annotations
 
-import django_filters
 from django.urls import path
 from drf_spectacular.utils import extend_schema
 from rest_framework.request import Request
@@ -14,7 +13,13 @@ from designs.services.contours import request_contours
 from designs.services.error_plans import start_error_plan
 from designs.services.plans import plan
 from designs.services.recipes import blaming
-from pooling_site.api.base import ApiView, RecordFilter, RecordViewSet
+from pooling_site.api.base import (
+    ApiView,
+    NamedRecordFilter,
+    NamedRecordSerializer,
+    RecordViewSet,
+)
+from pooling_site.api.fields import IdFilter
 
 
 class PlannerView(ApiView):
@@ -40,8 +45,8 @@ class CoverageView(ApiView):
         return Response({"coverage": coverage})
 
 
-class ErrorPlanFilter(RecordFilter):
-    library = django_filters.NumberFilter(min_value=1, max_value=2**62)
+class ErrorPlanFilter(NamedRecordFilter):
+    library = IdFilter()
 
 
 class ErrorPlanViewSet(RecordViewSet):
@@ -50,7 +55,7 @@ class ErrorPlanViewSet(RecordViewSet):
     queryset = ErrorPlan.objects.select_related("run")
     serializer_class = shapes.ErrorPlanSerializer
     filterset_class = ErrorPlanFilter
-    update_serializer = shapes.ErrorPlanChangeSerializer
+    update_serializer = NamedRecordSerializer
 
     @extend_schema(request=shapes.NewErrorPlanSerializer, responses={202: shapes.ErrorPlanSerializer})
     def create(self, request: Request) -> Response:

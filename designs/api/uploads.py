@@ -2,19 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from typing import Any
 
 from rest_framework import serializers
 
+from pooling_site.api.fields import choice
 from pooling_site.files.decoding import ENCODINGS
 from pooling_site.files.delimited import SEPARATORS
 from pooling_site.files.uploads import Upload
 from pooling_site.files.wells import PLATE_FORMATS
-
-
-def choice(options: Iterable[Any], help_text: str) -> serializers.ChoiceField:
-    return serializers.ChoiceField(list(options), required=False, help_text=help_text)
 
 
 class TableUploadSerializer(serializers.Serializer):
@@ -36,12 +32,3 @@ class TableUploadSerializer(serializers.Serializer):
     def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
         attrs["upload"] = Upload.of(attrs.pop("file", None), attrs.pop("text", ""))
         return attrs
-
-
-class PlacedCloneSerializer(serializers.Serializer):
-    name = serializers.CharField()
-    plate = serializers.CharField(allow_blank=True)
-    well = serializers.SerializerMethodField()
-
-    def get_well(self, clone: Any) -> str:
-        return str(clone.well or "")

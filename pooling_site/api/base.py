@@ -76,10 +76,18 @@ class NewRecordSerializer(serializers.Serializer):
     )
 
 
+class NamedRecordSerializer(NewRecordSerializer):
+    name = serializers.CharField(max_length=200)
+
+
 class RecordFilter(django_filters.FilterSet):
     updated_since = django_filters.IsoDateTimeFilter("updated_at", lookup_expr="gte")
     external_id = django_filters.CharFilter()
     archived = django_filters.BooleanFilter("archived_at", lookup_expr="isnull", exclude=True)
+
+
+class NamedRecordFilter(RecordFilter):
+    name = django_filters.CharFilter()
 
 
 class FieldChangeSerializer(serializers.Serializer):

@@ -21,8 +21,8 @@ from rest_framework.serializers import (
 
 from designs.models import Clone, Design
 from pooling_site.api.base import ApiView, RunStartedSerializer
+from pooling_site.api.downloads import DOWNLOAD, TableView
 from screening.api.ranking_serializers import CloneInScreenSerializer, SeedSerializer
-from screening.api.screens import DOWNLOAD
 from screening.models import RateEstimate
 from screening.services import rates
 from screening.services.clones import clone_in_screens, screens_of
@@ -93,11 +93,11 @@ class UseRatesView(ApiView):
         return Response({"screens": [screen.pk for screen in changed], "remaining": remaining})
 
 
-class CampaignFileView(ApiView):
-    @extend_schema(responses=DOWNLOAD, operation_id="designs_campaign_download")
-    def get(self, request: Request, pk: int, extension: str) -> StreamingHttpResponse:
-        """Every marker of the design with its confirmed clones, as `csv` or `xlsx`."""
-        return campaign_table(get_object_or_404(Design, pk=pk), extension, mark=False)
+class CampaignFileView(TableView):
+    @extend_schema(responses=DOWNLOAD)
+    def get(self, request: Request, pk: int) -> StreamingHttpResponse:
+        """Every marker of the design with its confirmed clones."""
+        return campaign_table(get_object_or_404(Design, pk=pk), self.extension, mark=False)
 
 
 class CloneScreensView(ApiView):
@@ -114,6 +114,6 @@ class CloneScreensView(ApiView):
 urlpatterns = [
     path("designs/<int:pk>/error-rates/", ErrorRatesView.as_view(), name="error-rates"),
     path("designs/<int:pk>/error-rates/use/", UseRatesView.as_view(), name="error-rates-use"),
-    path("designs/<int:pk>/campaign.<slug:extension>", CampaignFileView.as_view(), name="campaign-file"),
+    *CampaignFileView.routes("designs/<int:pk>/campaign", "campaign"),
     path("clones/<int:pk>/screens/", CloneScreensView.as_view(), name="clone-screens"),
 ]

@@ -5,34 +5,22 @@ from __future__ import annotations
 from typing import Any
 
 import django_filters
-from django import forms
 from django.db.models import QuerySet
-from drf_spectacular.types import OpenApiTypes
-from drf_spectacular.utils import extend_schema, extend_schema_field
+from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.routers import SimpleRouter
 
+from designs.api.places import AboutCloneSerializer
 from pooling_site.api.base import NewRecordSerializer, RecordFilter, RecordSerializer, RecordViewSet
+from pooling_site.api.fields import IdFilter
 from screening.models import Confirmation
 from screening.services.confirmations import MAX_TESTS_AT_ONCE, CloneTest, withdraw_confirmation
 
 
-@extend_schema_field(OpenApiTypes.INT)
-class IdFilter(django_filters.Filter):
-    field_class = forms.IntegerField
-
-    def __init__(self, field_name: str | None = None) -> None:
-        super().__init__(field_name, min_value=1, max_value=2**63 - 1)
-
-
-class ConfirmationSerializer(RecordSerializer):
-    clone = serializers.CharField(source="clone.name")
-    plate = serializers.CharField(source="clone.plate_name", allow_blank=True)
-    well = serializers.CharField(source="clone.well_name", allow_blank=True)
-
+class ConfirmationSerializer(AboutCloneSerializer, RecordSerializer):
     class Meta:
         model = Confirmation
         fields = [*RecordSerializer.Meta.fields, "screen", "clone", "plate", "well", "result", "note"]

@@ -4,10 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-import django_filters
 from django.http import StreamingHttpResponse
-from django.urls import re_path
-from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema, extend_schema_field
 from rest_framework import serializers
 from rest_framework.request import Request
@@ -15,11 +12,18 @@ from rest_framework.response import Response
 from rest_framework.routers import SimpleRouter
 
 from designs.models import Design
-from pooling_site.api.base import NewRecordSerializer, RecordFilter, RecordSerializer, RecordViewSet
+from pooling_site.api.base import (
+    NamedRecordFilter,
+    NamedRecordSerializer,
+    RecordSerializer,
+    RecordViewSet,
+)
+from pooling_site.api.downloads import DOWNLOAD, TableView
+from pooling_site.api.fields import IdFilter, record_id
 from pooling_site.files.responses import table_response
 from pooling_site.files.uploads import Upload
 from pooling_site.files.wells import PLATE_FORMATS
-from screening.api.imports import MAX_ID, TableSourceSerializer, record_id
+from screening.api.import_serializers import TableSourceSerializer
 from screening.models.layouts import AssayLayout
 from screening.readers.layout_files import HEADER, Entry, layout_rows
 from screening.readers.layouts import MAX_PLATES, MAX_SETS
@@ -73,8 +77,7 @@ class AssayLayoutSerializer(RecordSerializer):
         return [dict(zip(HEADER, row, strict=True)) for row in rows]
 
 
-class NewAssayLayoutSerializer(NewRecordSerializer, TableSourceSerializer):
-    name = serializers.CharField(max_length=200)
+class NewAssayLayoutSerializer(NamedRecordSerializer, TableSourceSerializer):
     design = record_id(Design)
     plate_format = serializers.ChoiceField(list(PLATE_FORMATS), required=False)
     well_order = serializers.ChoiceField(
@@ -84,14 +87,12 @@ class NewAssayLayoutSerializer(NewRecordSerializer, TableSourceSerializer):
     copy_of = record_id(AssayLayout, required=False)
 
 
-class AssayLayoutChangeSerializer(NewRecordSerializer):
-    name = serializers.CharField(max_length=200)
+class AssayLayoutChangeSerializer(NamedRecordSerializer):
     wells = _wells()
 
 
-class AssayLayoutFilter(RecordFilter):
-    design = django_filters.NumberFilter("design_id", min_value=1, max_value=MAX_ID)
-    name = django_filters.CharFilter()
+class AssayLayoutFilter(NamedRecordFilter):
+    design = IdFilter()
 
 
 class AssayLayoutViewSet(RecordViewSet):
@@ -119,18 +120,18 @@ class AssayLayoutViewSet(RecordViewSet):
     def update_record(self, record: AssayLayout, changes: dict[str, Any]) -> AssayLayout:
         return update_layout(record, wells=_entries(changes.pop("wells", None)), **changes)
 
-    @extend_schema(responses={(200, "*/*"): OpenApiTypes.BINARY}, filters=False)
-    def wells_csv(self, request: Request, pk: str) -> StreamingHttpResponse:
+
+class LayoutWellsView(TableView):
+    queryset = AssayLayout.objects.select_related("design")
+
+    @extend_schema(responses=DOWNLOAD)
+    def get(self, request: Request, pk: int) -> StreamingHttpResponse:
         """A row for each well, in the form that creates a layout."""
         layout = self.get_object()
         rows = layout_rows(layout.as_layout(), pools_of(layout.design))
-        return table_response(layout.name, "csv", HEADER, rows, mark=False)
+        return table_response(layout.name, self.extension, HEADER, rows, mark=False)
 
 
 router = SimpleRouter()
 router.register("layouts", AssayLayoutViewSet, "layout")
-_wells_csv = AssayLayoutViewSet.as_view({"get": "wells_csv"}, detail=True)
-urlpatterns = [
-    *router.urls,
-    re_path(r"^layouts/(?P<pk>[0-9]{1,18})/wells\.csv$", _wells_csv, name="layout-wells"),
-]
+urlpatterns = [*router.urls, *LayoutWellsView.routes("layouts/<int:pk>/wells", "layout-wells")]

@@ -2,14 +2,18 @@ from __future__ import annotations
 
 from typing import Any
 
-import django_filters
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.routers import SimpleRouter
 
-from pooling_site.api.base import NewRecordSerializer, RecordFilter, RecordSerializer, RecordViewSet
+from pooling_site.api.base import (
+    NamedRecordFilter,
+    NamedRecordSerializer,
+    RecordSerializer,
+    RecordViewSet,
+)
 from screening.models import Marker
 from screening.services.markers import create_marker, update_marker
 
@@ -26,8 +30,7 @@ class MarkerSerializer(RecordSerializer):
         ]
 
 
-class NewMarkerSerializer(NewRecordSerializer):
-    name = serializers.CharField(max_length=200)
+class NewMarkerSerializer(NamedRecordSerializer):
     forward_primer = serializers.CharField(max_length=300, required=False, allow_blank=True)
     reverse_primer = serializers.CharField(max_length=300, required=False, allow_blank=True)
     product_size_bp = serializers.IntegerField(
@@ -36,16 +39,12 @@ class NewMarkerSerializer(NewRecordSerializer):
     notes = serializers.CharField(max_length=10_000, required=False, allow_blank=True)
 
 
-class MarkerFilter(RecordFilter):
-    name = django_filters.CharFilter()
-
-
 class MarkerViewSet(RecordViewSet):
     """STS markers, with their primers and product size."""
 
     queryset = Marker.objects.all()
     serializer_class = MarkerSerializer
-    filterset_class = MarkerFilter
+    filterset_class = NamedRecordFilter
     update_serializer = NewMarkerSerializer
 
     @extend_schema(request=NewMarkerSerializer, responses={201: MarkerSerializer})

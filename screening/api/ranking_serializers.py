@@ -16,12 +16,8 @@ from rest_framework.serializers import (
     SerializerMethodField,
 )
 
-from screening.api.screen_serializers import (
-    ClonePlaceSerializer,
-    LikelihoodTableSerializer,
-    PoolCallsSerializer,
-    ScreenSerializer,
-)
+from designs.api.places import AboutCloneSerializer, ClonePlaceSerializer
+from screening.api.screen_serializers import LikelihoodTableSerializer, PoolCallsSerializer, ScreenSerializer
 from screening.models import Confirmation, Ranking
 from screening.models.rankings import RESOLUTIONS
 from screening.services.rankings import MAX_EFFORT, MAX_SEED
@@ -43,11 +39,8 @@ class PickCountSerializer(Serializer):
     )
 
 
-class CloneChanceSerializer(Serializer):
+class CloneChanceSerializer(AboutCloneSerializer):
     rank = IntegerField()
-    clone = CharField(source="clone.name")
-    plate = CharField(source="clone.plate_name", allow_blank=True)
-    well = CharField(source="clone.well_name", allow_blank=True)
     probability = FloatField()
     resolution = ChoiceField(RESOLUTIONS, allow_null=True, help_text="Null unless both error rates are 0.")
 

@@ -16,17 +16,19 @@ from rest_framework.serializers import (
 )
 
 from analysis.design import MAX_POOLS
+from designs.api.places import ClonePlaceSerializer
 from designs.models import Design
 from pooling_site.api.base import NewRecordSerializer, RecordSerializer
-from screening.api.imports import ResultsFileSerializer, record_id
+from pooling_site.api.fields import FiniteField, record_id
+from screening.api.import_serializers import ResultsFileSerializer
 from screening.models import Call, ResultsVersion, Screen
 from screening.services.pool_lists import OTHERS
 from screening.services.screens import MAX_CLONES_PER_ROUND, MAX_POSITIVES, PRIOR_FIELDS, prior_from
 from screening.services.standing import Stage, standings
 
 
-def _fraction(help_text: str = "", *, required: bool = False) -> FloatField:
-    return FloatField(min_value=0, max_value=1, required=required, help_text=help_text)
+def _fraction(help_text: str = "", *, required: bool = False) -> FiniteField:
+    return FiniteField(min_value=0, max_value=1, required=required, help_text=help_text)
 
 
 class LikelihoodTableSerializer(serializers.Serializer):
@@ -51,7 +53,7 @@ class ScreenSettingsSerializer(NewRecordSerializer):
         "By default the design's learned rate, else its last screen's, else 0.05."
     )
     false_negative_rate = _fraction("It has a default of the same kind.")
-    coverage = FloatField(
+    coverage = FiniteField(
         min_value=0.001,
         max_value=MAX_POSITIVES,
         required=False,
@@ -91,12 +93,6 @@ class ScreenSettingsSerializer(NewRecordSerializer):
 class NewScreenSerializer(ScreenSettingsSerializer):
     design = record_id(Design)
     marker = CharField(max_length=200, help_text="Its name. A marker that is new is made.")
-
-
-class ClonePlaceSerializer(serializers.Serializer):
-    clone = CharField(source="name")
-    plate = CharField(source="plate_name", allow_blank=True)
-    well = CharField(source="well_name", allow_blank=True)
 
 
 class ControlSerializer(serializers.Serializer):
@@ -190,7 +186,6 @@ class PoolCallsSerializer(serializers.Serializer):
 class ResultsVersionSerializer(serializers.ModelSerializer):
     version = IntegerField(source="number")
     created_by = CharField(source="created_by.username", allow_null=True)
-    file = serializers.SerializerMethodField(help_text="Where the uploaded file downloads.")
     controls = ControlSerializer(many=True)
     warnings = ListField(child=CharField())
     pools = serializers.SerializerMethodField()
@@ -198,13 +193,9 @@ class ResultsVersionSerializer(serializers.ModelSerializer):
     class Meta:
         model = ResultsVersion
         fields = [
-            *("run", "version", "mode", "reason", "created_at", "created_by", "file", "warnings"),
+            *("run", "version", "mode", "reason", "created_at", "created_by", "source_file", "warnings"),
             *("controls", "pools"),
         ]
-
-    def get_file(self, version: ResultsVersion) -> str | None:
-        file = version.source_file
-        return self.context["request"].build_absolute_uri(file.get_absolute_url()) if file else None
 
     @extend_schema_field(PoolCallsSerializer(many=True))
     def get_pools(self, version: ResultsVersion) -> list[dict[str, Any]]:

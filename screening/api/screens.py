@@ -6,17 +6,17 @@ import django_filters
 from django.db.models import QuerySet
 from django.http import StreamingHttpResponse
 from django.shortcuts import get_object_or_404
-from django.urls import path
-from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.routers import SimpleRouter
 
-from pooling_site.api.base import ApiView, RecordFilter, RecordViewSet, RunStartedSerializer
+from pooling_site.api.base import RecordFilter, RecordViewSet, RunStartedSerializer
+from pooling_site.api.downloads import DOWNLOAD, TableView
+from pooling_site.api.fields import IdFilter
 from pooling_site.errors import InputError
-from screening.api.confirmations import ConfirmationSerializer, IdFilter, NewConfirmationsSerializer
+from screening.api.confirmations import ConfirmationSerializer, NewConfirmationsSerializer
 from screening.api.ranking_serializers import (
     PickCountSerializer,
     RankAgainSerializer,
@@ -44,7 +44,6 @@ from screening.services.screens import create_screen, update_screen
 from screening.services.standing import for_standing, standing_of
 from screening.services.verdicts import cautions, verdict
 
-DOWNLOAD = {(200, "*/*"): OpenApiTypes.BINARY}
 _ONLY_WITH_LISTS = {*LISTS, "others", "positive_control", "negative_control"}
 
 
@@ -77,7 +76,7 @@ class ScreenViewSet(RecordViewSet):
     @action(detail=True)
     def results(self, request: Request, pk: str) -> Response:
         """Every version of the pool results, newest first."""
-        versions = self.get_object().versions.select_related("created_by", "source_file").order_by("-number")
+        versions = self.get_object().versions.select_related("created_by").order_by("-number")
         return self.paged(versions, ResultsVersionSerializer)
 
     @extend_schema(request=NewResultsSerializer, responses={202: ResultsVersionSerializer})
@@ -166,27 +165,25 @@ class ScreenViewSet(RecordViewSet):
         return Response({"run": record_confirmations(screen, tests, user=self.user).pk}, 202)
 
 
-class RankingFileView(ApiView):
-    @extend_schema(responses=DOWNLOAD, operation_id="screens_ranking_download")
-    def get(self, request: Request, pk: int, extension: str) -> StreamingHttpResponse:
-        """The whole ranking, as `csv` or `xlsx`."""
-        return exports.ranking_table(get_object_or_404(Screen, pk=pk), extension, mark=False)
+class RankingFileView(TableView):
+    @extend_schema(responses=DOWNLOAD)
+    def get(self, request: Request, pk: int) -> StreamingHttpResponse:
+        """The whole ranking."""
+        return exports.ranking_table(get_object_or_404(Screen, pk=pk), self.extension, mark=False)
 
 
-class PickListView(ApiView):
-    @extend_schema(
-        responses=DOWNLOAD, parameters=[PickCountSerializer], operation_id="screens_pick_list_download"
-    )
-    def get(self, request: Request, pk: int, extension: str) -> StreamingHttpResponse:
-        """The clones to test next, as `csv` or `xlsx`. The answer is 409 while the ranking is out of date."""
+class PickListView(TableView):
+    @extend_schema(responses=DOWNLOAD, parameters=[PickCountSerializer])
+    def get(self, request: Request, pk: int) -> StreamingHttpResponse:
+        """The clones to test next. The answer is 409 while the ranking is out of date."""
         screen, count = get_object_or_404(Screen, pk=pk), self.valid(PickCountSerializer).get("count")
-        return exports.pick_list(screen, extension, count, mark=False)
+        return exports.pick_list(screen, self.extension, count, mark=False)
 
 
 router = SimpleRouter()
 router.register("screens", ScreenViewSet)
 urlpatterns = [
-    path("screens/<int:pk>/ranking.<slug:extension>", RankingFileView.as_view(), name="screen-ranking-file"),
-    path("screens/<int:pk>/pick-list.<slug:extension>", PickListView.as_view(), name="screen-pick-list"),
+    *RankingFileView.routes("screens/<int:pk>/ranking", "screen-ranking"),
+    *PickListView.routes("screens/<int:pk>/pick-list", "screen-pick-list"),
     *router.urls,
 ]

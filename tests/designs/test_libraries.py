@@ -102,7 +102,7 @@ def test_a_missing_choice_is_named_and_a_preview_stores_nothing(api_as, viewer):
         "columns",
     ]
     preview = post(api, "libraries/preview", 200, text=text, well_order="columns")
-    assert preview["clones"] == [{"name": "a", "plate": "P01", "well": "B1"}]
+    assert preview["clones"] == [{"clone": "a", "plate": "P01", "well": "B1"}]
     design = post(api, "designs/import/preview", 200, text="clone,pool\na,rowA\nb,col7")
     assert [clone["pools"] for clone in design["clones"]] == [["rowA"], ["col7"]]
     assert nothing_is_stored()

@@ -174,9 +174,7 @@ def test_a_workbook_with_a_sheet_for_each_marker(api, design, technician):
 def test_a_filled_template_imports(api, technician, extension, form, filled):
     design = design_of(3, pool_names=["=1+1", "007", "rowA"])
     screen = create_screen(design=design, marker="=M1", user=technician)
-    response = api.get(
-        "/api/v1/assay-files/template/", {"design": design.pk, "form": form, "format": extension}
-    )
+    response = api.get(f"/api/v1/designs/{design.pk}/results-template.{extension}", {"form": form})
     header, *rows = (row.cells for row in read_table(b"".join(response.streaming_content)).sheets[0].rows)
 
     data = xlsx_bytes(header, [[*row, filled] for row in rows[:3]] + rows[3:])

@@ -140,7 +140,7 @@ def test_a_file_is_kept_and_its_absent_pools_are_not_assayed(api, screen):
         url(screen, "results/"), {"file": SimpleUploadedFile("gel.csv", table)}, format="multipart"
     )
     assert [pool["calls"] for pool in sent.json()["pools"][:4]] == [["positive"], ["negative"], ["weak"], []]
-    assert b"".join(api.get(sent.json()["file"]).streaming_content) == table
+    assert b"".join(api.get(f"/api/v1/files/{sent.json()['source_file']}/").streaming_content) == table
 
 
 def test_a_correction_and_a_repeat_are_new_versions(api, screen):

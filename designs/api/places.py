@@ -1,0 +1,25 @@
+"""A clone within another answer is always its name, its plate and its well."""
+
+from __future__ import annotations
+
+from rest_framework import serializers
+
+from designs.readers.layout import PlacedClone
+
+
+class ClonePlaceSerializer(serializers.Serializer):
+    clone = serializers.CharField(source="name")
+    plate = serializers.CharField(source="plate_name", allow_blank=True)
+    well = serializers.CharField(source="well_name", allow_blank=True)
+
+
+class AboutCloneSerializer(serializers.Serializer):
+    # For anything that has a `clone`. A docstring here would show in the schema.
+    clone = serializers.CharField(source="clone.name")
+    plate = serializers.CharField(source="clone.plate_name", allow_blank=True)
+    well = serializers.CharField(source="clone.well_name", allow_blank=True)
+
+
+def place_of(clone: PlacedClone) -> dict[str, str]:
+    """For a preview's clone, which is not stored yet."""
+    return {"name": clone.name, "plate_name": clone.plate, "well_name": str(clone.well or "")}

@@ -1,0 +1,53 @@
+"""Fields and filters that requests share. Each is bounded, so no input reaches the database unchecked."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import django_filters
+from django import forms
+from django.db.models import Model
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import extend_schema_field
+from rest_framework import serializers
+
+_MAX_ID = 2**63 - 1
+
+
+class FiniteField(serializers.FloatField):
+    """NaN passes every comparison with a bound, so a plain FloatField lets it in."""
+
+    def to_internal_value(self, data: Any) -> float:
+        value = super().to_internal_value(data)
+        if not math.isfinite(value):
+            self.fail("invalid")
+        return value
+
+
+def id_field(**options: Any) -> serializers.IntegerField:
+    return serializers.IntegerField(min_value=1, max_value=_MAX_ID, **options)
+
+
+def record_id(model: type[Model], **options: Any) -> serializers.PrimaryKeyRelatedField:
+    """Takes an id, and gives its record."""
+    return serializers.PrimaryKeyRelatedField(
+        queryset=model._default_manager.all(),
+        pk_field=id_field(),  # Without it, 1.7 would be read as 1.
+        error_messages={"does_not_exist": f"There is no {model._meta.verbose_name} {{pk_value}}."},
+        **options,
+    )
+
+
+def choice(options: Iterable[Any], help_text: str) -> serializers.ChoiceField:
+    """A choice that may be left out."""
+    return serializers.ChoiceField(list(options), required=False, help_text=help_text)
+
+
+@extend_schema_field(OpenApiTypes.INT)
+class IdFilter(django_filters.Filter):
+    field_class = forms.IntegerField
+
+    def __init__(self, field_name: str | None = None) -> None:
+        super().__init__(field_name, min_value=1, max_value=_MAX_ID)
