@@ -7,17 +7,20 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.routers import SimpleRouter
 
+from designs.api.places import AboutCloneSerializer
 from designs.models import Design, Deviation
 from designs.services.deviations import find_clones, record_deviations
-from pooling_site.api.base import NewRecordSerializer, RecordFilter, RecordSerializer, RecordViewSet
+from pooling_site.api.base import (
+    NewRecordSerializer,
+    RecordFilter,
+    RecordSerializer,
+    RecordViewSet,
+)
+from pooling_site.api.fields import IdFilter, record_id
 from pooling_site.errors import InputError
-from robots.api.fields import IdFilter, fetch, id_field
 
 
-class DeviationSerializer(RecordSerializer):
-    clone = serializers.CharField(source="clone.name")
-    plate = serializers.CharField(source="clone.plate_name", allow_blank=True)
-    well = serializers.CharField(source="clone.well_name", allow_blank=True)
+class DeviationSerializer(AboutCloneSerializer, RecordSerializer):
     pool = serializers.SerializerMethodField(help_text="Null if the clone did not grow, and is in no pool.")
 
     class Meta:
@@ -25,11 +28,11 @@ class DeviationSerializer(RecordSerializer):
         fields = [*RecordSerializer.Meta.fields, "design", "clone", "plate", "well", "pool", "note"]
 
     def get_pool(self, deviation: Deviation) -> str | None:
-        return None if deviation.pool is None else deviation.design.pool_labels[deviation.pool]
+        return None if deviation.pool is None else deviation.design.pool_label(deviation.pool)
 
 
 class NewDeviationSerializer(NewRecordSerializer):
-    design = id_field()
+    design = record_id(Design)
     clone = serializers.CharField(
         max_length=200, required=False, help_text="Its name; or give plate and well."
     )
@@ -59,7 +62,7 @@ class DeviationViewSet(RecordViewSet):
     @extend_schema(request=NewDeviationSerializer)
     def create(self, request: Request) -> Response:
         values = self.valid(NewDeviationSerializer)
-        design = fetch(Design, values, "design")
+        design = values.pop("design")
         names, wells = ([values.pop(key)] if key in values else [] for key in ("clone", "well"))
         clones = find_clones(design, names=names, plate=values.pop("plate", ""), wells=wells)
         if len(clones) != 1:

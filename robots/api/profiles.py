@@ -9,8 +9,13 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.routers import SimpleRouter
 
-from pooling_site.api.base import NewRecordSerializer, RecordSerializer, RecordViewSet
-from robots.api.fields import FiniteField
+from pooling_site.api.base import (
+    NamedRecordFilter,
+    NamedRecordSerializer,
+    RecordSerializer,
+    RecordViewSet,
+)
+from pooling_site.api.fields import FiniteField
 from robots.engine.catalogue import SHIPPED
 from robots.engine.profiles import LABWARE_ROLES, MAX_WASH_STEPS, Labware, Profile, WashStep
 from robots.engine.settings import MAX_TEXT, Setting, settings_of
@@ -98,8 +103,7 @@ class ShippedProfileSerializer(serializers.Serializer):
     settings = RobotSettingsSerializer()
 
 
-class ChangeRobotProfileSerializer(NewRecordSerializer):
-    name = serializers.CharField(max_length=200)
+class ChangeRobotProfileSerializer(NamedRecordSerializer):
     settings = RobotSettingsSerializer(required=False, help_text="Only those that change.")
 
 
@@ -114,6 +118,7 @@ class RobotProfileViewSet(RecordViewSet):
 
     queryset = RobotProfile.objects.all()
     serializer_class = RobotProfileSerializer
+    filterset_class = NamedRecordFilter
     update_serializer = ChangeRobotProfileSerializer
 
     @extend_schema(request=NewRobotProfileSerializer)

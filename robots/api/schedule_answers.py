@@ -26,7 +26,7 @@ class ScheduleSerializer(RecordSerializer):
                 "transfer_ul",
                 "short_labels",
             ),
-            *("edited_from", "batch_count", "batches_done", "estimated_seconds"),
+            *("edited_from", "source_file", "batch_count", "batches_done", "estimated_seconds"),
         ]
 
 

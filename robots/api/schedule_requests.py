@@ -4,12 +4,15 @@ from __future__ import annotations
 
 from rest_framework import serializers
 
+from designs.models import Design
 from pooling_site.api.base import NewRecordSerializer
+from pooling_site.api.fields import FiniteField, choice, id_field, record_id
+from pooling_site.files.decoding import ENCODINGS
 from pooling_site.files.numbers import DECIMAL_MARKS
-from robots.api.fields import FiniteField, id_field
 from robots.engine.scheduler import MAX_ROBOTS, MAX_TRANSFERS
 from robots.services.bench import BY_HAND
 from robots.services.schedules import MAX_PICKS
+from screening.models import Screen
 
 
 def _volume(help_text: str) -> FiniteField:
@@ -43,7 +46,7 @@ class _NewRun(_OnRobot, NewRecordSerializer):
 
 
 class NewScheduleSerializer(_NewRun):
-    design = id_field()
+    design = record_id(Design)
     name = serializers.CharField(max_length=200, required=False, allow_blank=True)
     robots = serializers.IntegerField(min_value=1, max_value=MAX_ROBOTS, default=1)
     transfer_ul = _volume("What each clone gives to each of its pools. The default is 400.")
@@ -57,7 +60,7 @@ class NewScheduleSerializer(_NewRun):
 
 
 class NewPickingSerializer(_NewRun):
-    screen = id_field()
+    screen = record_id(Screen)
     count = serializers.IntegerField(
         min_value=1,
         max_value=MAX_PICKS,
@@ -69,22 +72,14 @@ class NewPickingSerializer(_NewRun):
     transfer_ul = _volume("The default is 100 (1 on an Echo), or the largest that works if that is less.")
 
 
-class ChangeScheduleSerializer(NewRecordSerializer):
-    name = serializers.CharField(max_length=200)
-
-
 class VolumesQuerySerializer(_OnRobot):
-    design = id_field()
+    design = record_id(Design)
 
 
 class EditedScheduleSerializer(NewRecordSerializer):
     file = serializers.FileField(allow_empty_file=True)
-    decimal = serializers.ChoiceField(
-        list(DECIMAL_MARKS), required=False, help_text="Only if the answer asks for it."
-    )
-    encoding = serializers.CharField(
-        max_length=30, required=False, help_text="Only if the answer asks for it."
-    )
+    decimal = choice(DECIMAL_MARKS, "Only if the answer asks for it.")
+    encoding = choice(ENCODINGS, "Only if the answer asks for it.")
 
 
 class FilesQuerySerializer(serializers.Serializer):

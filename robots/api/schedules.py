@@ -9,21 +9,19 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.routers import SimpleRouter
 
-from designs.models import Design
-from pooling_site.api.base import RecordFilter, RecordViewSet
+from pooling_site.api.base import NamedRecordFilter, NamedRecordSerializer, RecordViewSet
+from pooling_site.api.fields import IdFilter
 from pooling_site.errors import InputError
 from robots.api import schedule_answers as answers
 from robots.api import schedule_requests as requests
-from robots.api.fields import IdFilter, fetch
 from robots.models import Schedule
 from robots.services import bench, schedules
 from robots.services.stops import stop_robot
-from screening.models import Screen
 
 _STARTED = {202: answers.ScheduleInFullSerializer}
 
 
-class ScheduleFilter(RecordFilter):
+class ScheduleFilter(NamedRecordFilter):
     design = IdFilter()
     screen = IdFilter()
     state = django_filters.ChoiceFilter(choices=Schedule.State.choices)
@@ -34,7 +32,7 @@ class ScheduleViewSet(RecordViewSet):
 
     queryset = Schedule.objects.all()
     filterset_class = ScheduleFilter
-    update_serializer = requests.ChangeScheduleSerializer
+    update_serializer = NamedRecordSerializer
 
     def get_serializer_class(self) -> Any:
         return answers.ScheduleSerializer if self.action == "list" else answers.ScheduleInFullSerializer
@@ -43,23 +41,21 @@ class ScheduleViewSet(RecordViewSet):
     def create(self, request: Request) -> Response:
         """Schedule a design's pools. A volume that does not fit is refused, with the largest that does."""
         values = self.valid(requests.NewScheduleSerializer)
-        design = fetch(Design, values, "design")
-        return self.shown(schedules.create_schedule(design=design, user=self.user, **values), 202)
+        return self.shown(schedules.create_schedule(user=self.user, **values), 202)
 
     @extend_schema(request=requests.NewPickingSerializer, responses=_STARTED)
     @action(detail=False, methods=["post"])
     def picking(self, request: Request) -> Response:
         """Schedule the picking of a screen's candidates into a confirmation plate."""
         values = self.valid(requests.NewPickingSerializer)
-        screen = fetch(Screen, values, "screen")
-        return self.shown(schedules.create_picking(screen=screen, user=self.user, **values), 202)
+        return self.shown(schedules.create_picking(user=self.user, **values), 202)
 
     @extend_schema(parameters=[requests.VolumesQuerySerializer], responses=answers.VolumesSerializer)
     @action(detail=False)
     def volumes(self, request: Request) -> Response:
         """The largest transfer that works for a design on a robot."""
         values = self.valid(requests.VolumesQuerySerializer)
-        return Response(schedules.volumes_for(fetch(Design, values, "design"), **values))
+        return Response(schedules.volumes_for(**values))
 
     @extend_schema(request={"multipart/form-data": requests.EditedScheduleSerializer}, responses=_STARTED)
     @action(detail=True, methods=["post"])
