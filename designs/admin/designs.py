@@ -1,7 +1,6 @@
 from django.contrib import admin
 
-from designs.models import Design
-from designs.models.comparisons import Comparison
+from designs.models import Comparison, Design
 from pooling_site.admin_site import ReadOnlyAdmin
 
 

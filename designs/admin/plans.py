@@ -1,6 +1,6 @@
 from django.contrib import admin
 
-from designs.models.plans import ContourPlot, ErrorPlan
+from designs.models import ContourPlot, ErrorPlan
 from pooling_site.admin_site import ReadOnlyAdmin
 
 

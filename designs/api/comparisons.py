@@ -10,8 +10,7 @@ from rest_framework.routers import SimpleRouter
 from designs.api.designs import RecipeSerializer
 from designs.api.performance import DesignFiguresSerializer, HeadlineFiguresSerializer
 from designs.api.plan_serializers import SubjectSerializer
-from designs.models import Design
-from designs.models.comparisons import Comparison
+from designs.models import Comparison, Design
 from designs.services.comparisons import MAX_DESIGNS, create_comparison, create_paper_comparison
 from designs.services.recipes import MAX_SEED, Recipe
 from pooling_site.api.base import (

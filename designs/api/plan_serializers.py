@@ -7,8 +7,7 @@ from rest_framework.serializers import IntegerField, ListField, Serializer
 
 from analysis.design import MAX_CLONES, MAX_POOLS
 from analysis.error_planning.race import FIRST_ROUND, MAX_SCREENS
-from designs.models import Library
-from designs.models.plans import ContourPlot, ErrorPlan
+from designs.models import ContourPlot, ErrorPlan, Library
 from designs.services import error_plans, plans
 from designs.services.contours import SHARE_RANGE
 from pooling_site.api.base import NewRecordSerializer, RecordSerializer

@@ -8,11 +8,10 @@ from rest_framework.routers import SimpleRouter
 
 from analysis.random_sets import library_coverage
 from designs.api import plan_serializers as shapes
-from designs.models.plans import ContourPlot, ErrorPlan
+from designs.models import ContourPlot, ErrorPlan
 from designs.services.contours import request_contours
 from designs.services.error_plans import start_error_plan
 from designs.services.plans import plan
-from designs.services.recipes import blaming
 from pooling_site.api.base import (
     ApiView,
     NamedRecordFilter,
@@ -20,6 +19,7 @@ from pooling_site.api.base import (
     RecordViewSet,
 )
 from pooling_site.api.fields import IdFilter
+from pooling_site.blame import blaming
 
 
 class PlannerView(ApiView):

@@ -9,7 +9,7 @@ from django.contrib.auth.models import User
 from analysis.design import MAX_POOLS
 from analysis.error_planning.race import FIRST_ROUND, MAX_SCREENS
 from designs.forms.plans import SubjectForm, pool_size_field, pools_per_clone_field
-from designs.models.plans import ErrorPlan
+from designs.models import ErrorPlan
 from designs.services import error_plans
 
 

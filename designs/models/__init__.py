@@ -1,6 +1,18 @@
-from designs.models import comparisons, imports, plans  # noqa: F401
-from designs.models.designs import Design, Membership
+from designs.models.comparisons import Comparison
+from designs.models.designs import Design, Membership, Performance
 from designs.models.deviations import Deviation
 from designs.models.libraries import Clone, Library, Plate
+from designs.models.plans import ContourPlot, ErrorPlan
 
-__all__ = ["Clone", "Design", "Deviation", "Library", "Membership", "Plate"]
+__all__ = [
+    "Clone",
+    "Comparison",
+    "ContourPlot",
+    "Design",
+    "Deviation",
+    "ErrorPlan",
+    "Library",
+    "Membership",
+    "Performance",
+    "Plate",
+]

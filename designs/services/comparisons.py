@@ -10,10 +10,10 @@ from django.contrib.auth.models import User
 from django.db import transaction
 
 from analysis.priors import Prior
-from designs.models import Design
-from designs.models.comparisons import Comparison
+from designs.models import Comparison, Design
 from designs.services.plans import describe_subject
-from designs.services.recipes import Clones, Method, Recipe, blaming, check_seed
+from designs.services.recipes import Clones, Method, Recipe, check_seed
+from pooling_site.blame import blaming
 from pooling_site.errors import InputError, Problem
 from pooling_site.files.wells import PLATE_FORMATS
 from pooling_site.runs.services import submit

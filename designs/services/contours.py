@@ -3,7 +3,7 @@ from __future__ import annotations
 from django.contrib.auth.models import User
 from django.db import transaction
 
-from designs.models.plans import ContourPlot
+from designs.models import ContourPlot
 from pooling_site.errors import InputError
 from pooling_site.records.services import locked
 from pooling_site.runs.services import retry, submit

@@ -16,6 +16,7 @@ from analysis.design import MAX_CLONES
 from designs.models import Clone, Design, Deviation, Library, Plate
 from designs.readers.layout import Layout, PlacedClone, fill_plates
 from designs.readers.library import LibraryChoices, read_library
+from pooling_site.blame import blaming
 from pooling_site.errors import InputError
 from pooling_site.files.uploads import Upload
 from pooling_site.files.wells import PLATE_FORMATS, Well
@@ -34,7 +35,7 @@ def lay_out_library(
             "Give either a table of clones (file or text), or their number (clone_count).", field="file"
         )
     if upload:
-        with upload.blamed():
+        with blaming(upload.field):
             return read_library(upload.data, chosen)
     if not clone_count or not 1 <= clone_count <= MAX_CLONES:
         raise InputError(f"A library holds 1 to {MAX_CLONES:,} clones.", field="clone_count")

@@ -28,7 +28,7 @@ from analysis.random_sets import (
 from designs.models import Design, Library
 from designs.services.designs import create_design
 from designs.services.libraries import create_library
-from designs.services.recipes import blaming
+from pooling_site.blame import blaming
 from pooling_site.errors import InputError
 
 # These bound the work behind one keystroke. The `analysis` package has no such limits.

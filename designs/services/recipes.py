@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from analysis import AnalysisError, building
+from analysis import building
 from designs.models import Design, Library
+from pooling_site.blame import blaming
 from pooling_site.errors import InputError, Problem
 from pooling_site.files.wells import PLATE_FORMATS
 
@@ -159,12 +159,3 @@ def check_seed(seed: int | None) -> int:
     if not 0 <= (seed or 0) <= MAX_SEED:
         raise InputError(f"The seed must be from 0 to {MAX_SEED}.", field="seed")
     return seed or 0
-
-
-@contextmanager
-def blaming(field: str) -> Iterator[None]:
-    """Say which input the mathematics is objecting to."""
-    try:
-        yield
-    except AnalysisError as error:
-        raise InputError(str(error), field=field) from error

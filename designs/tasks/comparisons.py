@@ -4,11 +4,10 @@ from typing import Any
 
 from analysis import AnalysisError
 from analysis.priors import Prior
-from designs.models import Design, Library
-from designs.models.comparisons import Comparison
+from designs.models import Comparison, Design, Library
 from designs.services.performance import measure
 from designs.services.recipes import Clones, Recipe
-from pooling_site.records.services import locked
+from pooling_site.records.services import touch
 from pooling_site.runs.jobs import RunContext, Store, job
 from pooling_site.runs.models import Queue
 
@@ -42,7 +41,7 @@ def compare(run: RunContext) -> Store:
         results.append(result)
 
     def store() -> dict[str, Any]:
-        locked(Comparison(pk=run.inputs["comparison"])).save()  # So that `updated_since` finds the results.
+        touch(Comparison(pk=run.inputs["comparison"]))
         return {"designs": results}
 
     return store

@@ -3,12 +3,11 @@ from __future__ import annotations
 from typing import Any
 
 from analysis.priors import Prior
-from designs.models import Design
-from designs.models.designs import Performance
+from designs.models import Design, Performance
 from designs.services.designs import set_membership
 from designs.services.performance import measure
 from designs.services.recipes import Clones, Recipe
-from pooling_site.records.services import locked
+from pooling_site.records.services import locked, touch
 from pooling_site.runs.jobs import RunContext, Store, job
 from pooling_site.runs.models import Queue
 
@@ -37,7 +36,7 @@ def evaluate(run: RunContext) -> Store:
     figures = measure(design.as_designed(), prior, run.seed, run.stage(0, 1, _MEASURING))
 
     def store() -> dict[str, Any]:
-        locked(design).save()  # So that `updated_since` finds the new figures.
+        touch(design)
         Performance.objects.update_or_create(design=design, defaults={"figures": figures})
         return {"design": design.pk}
 

@@ -5,8 +5,8 @@ from typing import Any
 
 from analysis.error_planning import Candidate, plan_under_errors
 from analysis.random_sets import contour_grid
-from designs.models.plans import ContourPlot, ErrorPlan
-from pooling_site.records.services import locked, update
+from designs.models import ContourPlot, ErrorPlan
+from pooling_site.records.services import touch, update
 from pooling_site.runs.jobs import RunContext, Store, job
 from pooling_site.runs.models import Queue
 
@@ -45,7 +45,7 @@ def contours(run: RunContext) -> Store:
     grid = contour_grid(share, points=CONTOUR_POINTS, progress=run.stage(0, 1, "Finding the fewest pools"))
 
     def store() -> dict[str, Any]:
-        locked(ContourPlot.objects.get(resolved_share=share)).save()  # So that `updated_since` finds it.
+        touch(ContourPlot.objects.get(resolved_share=share))
         return {"clone_counts": grid.n, "coverages": grid.c, "pools": grid.v, "pools_per_clone": grid.k}
 
     return store

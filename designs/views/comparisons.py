@@ -9,7 +9,7 @@ from django.urls import path
 from django.views.decorators.http import require_POST, require_safe
 
 from designs.forms.comparisons import ComparisonForm, HypotheticalForm
-from designs.models.comparisons import Comparison
+from designs.models import Comparison
 from designs.services.comparisons import create_comparison, create_paper_comparison
 from designs.services.recipes import Recipe
 from designs.views.designs import new_design_link

@@ -13,8 +13,7 @@ from django.views.decorators.vary import vary_on_headers
 from analysis.random_sets import fewest_pools
 from designs.forms.error_plans import ErrorPlanForm
 from designs.forms.plans import BuildPlannedForm, ContourForm, PlannerForm, SubjectForm
-from designs.models import Design
-from designs.models.plans import ContourPlot, ErrorPlan
+from designs.models import ContourPlot, Design, ErrorPlan
 from designs.services.contours import find_contours, request_contours
 from designs.services.plans import Subject, build_planned
 from designs.views import plan_figures

@@ -27,6 +27,11 @@ def update(record: R, **changes: Any) -> R:
     return record.save_checked()
 
 
+def touch(record: Record) -> None:
+    """For a change that is stored beside the record, so that `updated_since` finds it."""
+    locked(record).save()
+
+
 def archive(record: R) -> R:
     if not record.can_be_archived:
         raise InputError(f"A {record._meta.verbose_name} cannot be archived.")

@@ -84,7 +84,7 @@ def update_state(schedule: Schedule, entry: LogEntry) -> None:
         schedule.state = State.STOPPED
     else:
         schedule.state = State.UNDER_WAY if schedule.batches_done else State.READY
-    schedule._change_reason = str(entry)  # type: ignore[attr-defined]
+    schedule._change_reason = str(entry)
     schedule.save()
 
 

@@ -178,6 +178,6 @@ def _start(
         inputs={"schedule": schedule.pk, "robots": schedule.robots, "transfer_ul": schedule.transfer_ul},
         page=schedule.get_absolute_url(),
     )
-    schedule._change_reason = "Files asked for"  # type: ignore[attr-defined]
+    schedule._change_reason = "Files asked for"
     schedule.save()
     return schedule

@@ -1,7 +1,7 @@
 from django.contrib import admin
 
 from pooling_site.admin_site import ReadOnlyAdmin
-from screening.models.layouts import AssayLayout
+from screening.models import AssayLayout
 
 
 @admin.register(AssayLayout)

@@ -9,8 +9,7 @@ from rest_framework import serializers
 
 from designs.models import Design
 from pooling_site.api.fields import FiniteField, choice, record_id
-from screening.models import Call, ResultsVersion
-from screening.models.layouts import AssayLayout
+from screening.models import AssayLayout, Call, ResultsVersion
 from screening.readers.layouts import MAX_PLATES
 from screening.readers.options import CHOICES, MAX_CUTOFF
 from screening.services.result_templates import FORMS

@@ -24,7 +24,7 @@ from pooling_site.files.responses import table_response
 from pooling_site.files.uploads import Upload
 from pooling_site.files.wells import PLATE_FORMATS
 from screening.api.import_serializers import TableSourceSerializer
-from screening.models.layouts import AssayLayout
+from screening.models import AssayLayout
 from screening.readers.layout_files import HEADER, Entry, layout_rows
 from screening.readers.layouts import MAX_PLATES, MAX_SETS
 from screening.services.imports import options_of

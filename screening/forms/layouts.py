@@ -8,7 +8,7 @@ from designs.models import Design
 from pooling_site.files.wells import Well
 from pooling_site.forms import Form
 from screening.forms.uploads import TableForm
-from screening.models.layouts import AssayLayout
+from screening.models import AssayLayout
 from screening.readers.layout_files import Entry, cell_of
 from screening.readers.layouts import MAX_PLATES
 from screening.services.layouts import pools_of

@@ -39,6 +39,6 @@ def start_ranking(screen: Screen, *, user: User | None, why: str, effort: int = 
         page=screen.get_absolute_url(),
         queue=Queue.SLOW if effort > 1 else None,
     )
-    screen._change_reason = why  # type: ignore[attr-defined]
+    screen._change_reason = why
     screen.save_checked()
     return screen.run

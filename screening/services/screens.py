@@ -10,6 +10,7 @@ from analysis import AnalysisError
 from analysis.priors import Prior
 from analysis.ranking import LikelihoodTable
 from designs.models import Design
+from pooling_site.blame import blaming
 from pooling_site.errors import InputError, Problem
 from pooling_site.records.services import locked
 from screening.models import Marker, RateEstimate, Screen
@@ -62,10 +63,8 @@ def prior_from(
         raise InputError(
             "Give a coverage, an exact number of positives or their chances: only one.", field=field
         )
-    try:
+    with blaming(field):
         return make(value).to_dict()
-    except AnalysisError as error:
-        raise InputError(str(error), field=field) from error
 
 
 @transaction.atomic

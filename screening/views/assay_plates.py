@@ -8,8 +8,7 @@ from dataclasses import dataclass
 
 from pooling_site.files.wells import Well
 from screening.forms.results import control_input, pool_input
-from screening.models import Call, Control, Screen
-from screening.models.layouts import AssayLayout
+from screening.models import AssayLayout, Call, Control, Screen
 from screening.readers import Layout
 from screening.services.findings import PoolResult, signs_of, state_of
 from screening.services.layouts import standard_layout

@@ -18,7 +18,7 @@ from pooling_site.pages import Request, as_messages, page_of
 from pooling_site.plates import PlatePicture, WellMark
 from pooling_site.wording import listed
 from screening.forms.layouts import EditLayoutForm, NewLayoutForm
-from screening.models.layouts import AssayLayout
+from screening.models import AssayLayout
 from screening.readers import Layout, Options, PoolNames, Slot
 from screening.readers.layout_files import HEADER, content_of, layout_rows
 from screening.services.layouts import create_layout, layouts_for, pools_of, standard_layout, update_layout

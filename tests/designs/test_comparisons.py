@@ -3,8 +3,7 @@ import pytest
 from analysis.building import build_packing, build_random
 from analysis.evaluation import evaluate
 from analysis.priors import Prior
-from designs.models import Design
-from designs.models.comparisons import Comparison
+from designs.models import Comparison, Design
 from pooling_site.runs.models import Run
 from tests.support.lab import finish_runs, make_design, make_library
 

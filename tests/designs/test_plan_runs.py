@@ -3,8 +3,7 @@ import pytest
 from analysis.building import build_packing
 from analysis.random_sets import fewest_pools
 from designs.forms.error_plans import ErrorPlanForm
-from designs.models import Design
-from designs.models.plans import ContourPlot, ErrorPlan
+from designs.models import ContourPlot, Design, ErrorPlan
 from designs.tasks import plans as tasks
 from pooling_site.runs.models import Run
 from pooling_site.runs.services import cancel

@@ -23,6 +23,8 @@ class Record(models.Model):
 
     # False where a record is a fact that only a newer record can correct.
     can_be_archived: ClassVar[bool] = True
+    # Set it before saving, and the history shows it in place of “Changed”.
+    _change_reason: str
 
     external_id = models.CharField("LIMS id", max_length=200, blank=True)
     created_at = models.DateTimeField(auto_now_add=True)
