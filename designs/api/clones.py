@@ -8,7 +8,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from designs.models import Clone, Plate
-from designs.services.libraries import built_designs, pools_of_clone
+from designs.services.clones import built_designs, pools_of_clone
 from pooling_site.api.base import ReadViewSet
 from pooling_site.api.fields import IdFilter
 

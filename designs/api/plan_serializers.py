@@ -8,7 +8,7 @@ from rest_framework.serializers import IntegerField, ListField, Serializer
 from analysis.design import MAX_CLONES, MAX_POOLS
 from analysis.error_planning.race import FIRST_ROUND, MAX_SCREENS
 from designs.models import ContourPlot, ErrorPlan, Library
-from designs.services import error_plans, plans
+from designs.services import error_plans, plans, subjects
 from designs.services.contours import SHARE_RANGE
 from pooling_site.api.base import NewRecordSerializer, RecordSerializer
 from pooling_site.api.fields import FiniteField, record_id
@@ -29,21 +29,23 @@ def _figure(help_text: str, **options: Any) -> Any:
 class SubjectSerializer(Serializer):
     library = record_id(Library, required=False)
     clone_count = _whole(1, MAX_CLONES, "In place of a library.")
-    coverage = _number(0.001, plans.MAX_COVERAGE, "The mean number of positives. By default, the library's.")
+    coverage = _number(
+        0.001, subjects.MAX_COVERAGE, "The mean number of positives. By default, the library's."
+    )
     insert_kb = _number(0.001, 1e9, "With genome_mb, in place of coverage.")
     genome_mb = _number(0.001, 1e9)
-    fixed_positives = _whole(1, plans.MAX_COVERAGE, "In place of coverage: always this many positives.")
+    fixed_positives = _whole(1, subjects.MAX_COVERAGE, "In place of coverage: always this many positives.")
     positives_distribution = ListField(
         child=_number(0, 1, required=True),
         required=False,
-        max_length=plans.MAX_POSITIVES + 1,
+        max_length=subjects.MAX_POSITIVES + 1,
         help_text="In place of coverage: the chances of 0, 1, 2, … positives.",
     )
 
 
-def take_subject(asked: dict[str, Any]) -> plans.Subject:
+def take_subject(asked: dict[str, Any]) -> subjects.Subject:
     """Takes the subject's fields out of a request."""
-    return plans.describe_subject(
+    return subjects.describe_subject(
         **{name: asked.pop(name, None) for name in SubjectSerializer().get_fields()}
     )
 

@@ -7,7 +7,7 @@ from django import forms
 
 from analysis.design import MAX_CLONES, MAX_POOLS
 from designs.models import Library
-from designs.services import plans
+from designs.services import plans, subjects
 from designs.services.contours import SHARE_RANGE
 from pooling_site.forms import Form
 
@@ -84,9 +84,9 @@ class SubjectForm(Form):
             self.cleaned_data.pop(name, None)
         return self.cleaned_data
 
-    def subject(self) -> plans.Subject:
+    def subject(self) -> subjects.Subject:
         names = SubjectForm.base_fields.keys() - {"positives"}
-        return plans.describe_subject(**{name: self.cleaned_data.get(name) for name in names})
+        return subjects.describe_subject(**{name: self.cleaned_data.get(name) for name in names})
 
     def answers(self) -> dict[str, Any]:
         """What was filled in, apart from the subject."""
@@ -153,7 +153,7 @@ class PlannerForm(SubjectForm):
     def has_limits(self) -> bool:
         return any(field.value() for field in self.advanced_fields())
 
-    def plan(self, subject: plans.Subject) -> plans.Plan:
+    def plan(self, subject: subjects.Subject) -> plans.Plan:
         answers = self.answers()
         if answers.pop("goal") == "share":
             answers["resolved_share"] = answers.pop("resolved_percent") / 100
@@ -168,7 +168,7 @@ class BuildPlannedForm(Form):
     library_name = forms.CharField(max_length=200)
     plate_format = forms.TypedChoiceField(label="Its plates", choices=PLATES, coerce=int, initial=96)
 
-    def __init__(self, subject: plans.Subject, data: Any, **kwargs: Any) -> None:
+    def __init__(self, subject: subjects.Subject, data: Any, **kwargs: Any) -> None:
         super().__init__(data, auto_id="build_%s", **kwargs)
         if subject.library:
             del self.fields["library_name"], self.fields["plate_format"]

@@ -11,12 +11,13 @@ from django.db import transaction
 
 from analysis.priors import Prior
 from designs.models import Comparison, Design
-from designs.services.plans import describe_subject
 from designs.services.recipes import Clones, Method, Recipe, check_seed
+from designs.services.subjects import describe_subject
 from pooling_site.blame import blaming
 from pooling_site.errors import InputError, Problem
 from pooling_site.files.wells import PLATE_FORMATS
 from pooling_site.runs.services import submit
+from pooling_site.wording import counted
 
 MAX_DESIGNS = 8
 
@@ -64,7 +65,7 @@ def create_comparison(
     entries += [_entry(recipe, clones, number) for number, recipe in enumerate(hypothetical, 1) if recipe]
     if not name:
         pooled = chosen.library or f"{clones.count:,} clones"
-        name = f"{len(entries)} design{'s' * (len(entries) > 1)} for {pooled}"[:200]
+        name = f"{counted(len(entries), 'design')} for {pooled}"[:200]
     return _start(user, name, external_id, entries, clones, chosen.prior.to_dict(), check_seed(seed))
 
 

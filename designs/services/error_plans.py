@@ -10,7 +10,7 @@ from analysis.design import MAX_POOLS
 from analysis.error_planning import Costs
 from analysis.random_sets import best_k
 from designs.models import ErrorPlan
-from designs.services.plans import Subject
+from designs.services.subjects import Subject
 from pooling_site.blame import blaming
 from pooling_site.errors import InputError
 from pooling_site.runs.services import submit

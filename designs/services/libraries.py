@@ -3,17 +3,15 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
 from django.contrib.auth.models import User
 from django.db import connection, transaction
-from django.db.models import QuerySet
 
 from analysis.design import MAX_CLONES
-from designs.models import Clone, Design, Deviation, Library, Plate
+from designs.models import Clone, Library, Plate
 from designs.readers.layout import Layout, PlacedClone, fill_plates
 from designs.readers.library import LibraryChoices, read_library
 from pooling_site.blame import blaming
@@ -145,29 +143,3 @@ def library_table(library: Library) -> tuple[list[str], Iterator[list[str]]]:
             yield line(PlacedClone("", plate.name, Well(0, 0)))
 
     return ["clone", "plate", "well", *(["plate barcode"] if barcodes else []), *extras], rows()
-
-
-@dataclass(frozen=True)
-class ClonePools:
-    """`missed` are the pools that a clone was meant for, and by the bench's record did not reach."""
-
-    design: Design
-    pools: list[str]
-    missed: list[str]
-
-
-def built_designs(library: Library) -> QuerySet[Design]:
-    return library.designs.filter(archived_at=None).exclude(checksum="").order_by("-pk")
-
-
-def pools_of_clone(clone: Clone, designs: Sequence[Design]) -> list[ClonePools]:
-    """`designs` are built designs of the clone's library."""
-    lost = set(Deviation.objects.filter(clone=clone, archived_at=None).values_list("design_id", "pool"))
-    found = []
-    for design in designs:
-        labels, pools = design.pool_labels, design.as_designed().pools_of(clone.index).tolist()
-        missed = [pool for pool in pools if lost & {(design.pk, pool), (design.pk, None)}]
-        found.append(
-            ClonePools(design, [labels[p] for p in pools if p not in missed], [labels[p] for p in missed])
-        )
-    return found

@@ -9,6 +9,7 @@ from django.http import StreamingHttpResponse
 
 from analysis.evaluation import categorise
 from designs.models import Clone, Design
+from designs.services.clones import clones_by_index
 from designs.services.libraries import placed_clones
 from pooling_site.errors import InputError, Problem
 from pooling_site.files.responses import table_response
@@ -60,7 +61,9 @@ def members(design: Design, pool: int, indexes: Iterable[int]) -> list[Member]:
     """One page of `design.as_designed().clones_in(pool)`."""
     lost = design.deviations.filter(archived_at=None).values_list("clone_id", "pool")
     missing = {clone for clone, place in lost if place in (None, pool)}
-    return [Member(clone, clone.pk in missing) for clone in _clones(design, indexes)]
+    return [
+        Member(clone, clone.pk in missing) for clone in clones_by_index(design.library_id, indexes).values()
+    ]
 
 
 def members_download(design: Design, extension: str, *, mark: bool | None = None) -> StreamingHttpResponse:
@@ -100,10 +103,8 @@ def outcome_of(design: Design, positives: Sequence[str]) -> Outcome:
     )
     return Outcome(
         [pools[index] for index in found.positive_pools],
-        *(Category(len(indexes), _clones(design, indexes[:MAX_LISTED])) for indexes in kinds),
+        *(
+            Category(len(indexes), [*clones_by_index(design.library_id, indexes[:MAX_LISTED]).values()])
+            for indexes in kinds
+        ),
     )
-
-
-def _clones(design: Design, indexes: Iterable[int]) -> list[Clone]:
-    chosen = design.library.clones.filter(index__in=[int(index) for index in indexes])
-    return list(chosen.select_related("plate").defer("extra").order_by("index"))

@@ -10,13 +10,8 @@ from django.views.decorators.http import require_safe
 from designs.forms.libraries import LibraryForm, NewLibraryForm
 from designs.models import Clone, Library, Plate
 from designs.readers.templates import TEMPLATES
-from designs.services.libraries import (
-    built_designs,
-    create_library,
-    lay_out_library,
-    library_table,
-    pools_of_clone,
-)
+from designs.services.clones import built_designs, pools_of_clone
+from designs.services.libraries import create_library, lay_out_library, library_table
 from designs.views import plate_pictures, uploads
 from pooling_site.accounts.roles import Role, role_required
 from pooling_site.files.responses import table_response

@@ -15,7 +15,8 @@ from designs.forms.error_plans import ErrorPlanForm
 from designs.forms.plans import BuildPlannedForm, ContourForm, PlannerForm, SubjectForm
 from designs.models import ContourPlot, Design, ErrorPlan
 from designs.services.contours import find_contours, request_contours
-from designs.services.plans import Subject, build_planned
+from designs.services.plans import build_planned
+from designs.services.subjects import Subject
 from designs.views import plan_figures
 from pooling_site.accounts.roles import Role, role_required
 from pooling_site.pages import Request, page_of

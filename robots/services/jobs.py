@@ -8,6 +8,7 @@ import numpy as np
 
 import analysis
 from designs.models import Design, Library
+from designs.services.clones import clones_by_index
 from pooling_site.errors import InputError
 from pooling_site.files import quoted
 from pooling_site.files.wells import Well
@@ -27,7 +28,7 @@ def picking_job(
     library: Library, picked: Sequence[int], profile: Profile, *, short_labels: bool = False
 ) -> Job:
     """The best candidate goes to A1, the next to B1, and so on."""
-    found = {clone.index: clone for clone in library.clones.filter(index__in=picked).select_related("plate")}
+    found = clones_by_index(library.pk, picked)
     clones = [found[index] for index in picked]
     wells: list[Well] = []
     for clone in clones:

@@ -10,6 +10,7 @@ from typing import Any
 from django.contrib.auth.models import User
 from django.db import transaction
 from django.db.models import QuerySet
+from django.urls import reverse
 
 from pooling_site.errors import Conflict, InputError
 from pooling_site.records.models import StoredFile
@@ -69,7 +70,7 @@ def stop_robot(
         title=f"Files that resume robot {robot}: {schedule}",
         owner=user,
         inputs={"stop": stop.pk, "step": step, "file": file, "batch": batch, "line": line},
-        page=f"{schedule.get_absolute_url()}robots/{robot}/",
+        page=reverse("robots:bench", args=[schedule.pk, robot]),
     )
     stop.save()
     text = f"{point.capitalize()[0]}{point[1:]}. {note}".strip()

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from django.db.models import Exists, OuterRef, QuerySet, Subquery
 
 from designs.models import Clone, Design
+from designs.services.clones import pools_holding
 from screening.models import Candidate, Confirmation, Screen
-from screening.services.findings import PoolResult, pools_holding
+from screening.services.findings import PoolResult
 from screening.services.standing import Standing, standings
 
 

@@ -10,9 +10,9 @@ import numpy as np
 
 from analysis import Prior
 from designs.models import Clone, Design
+from designs.services.clones import clones_by_index, pools_holding
 from screening.models import Call, Ranking
 from screening.models.rankings import RESOLUTIONS
-from screening.services.ranked import clones_by_index
 from screening.services.standing import Standing
 from screening.wording import SIGNS
 
@@ -173,22 +173,6 @@ class Findings:
         """False positive and false negative, from the likelihood table that was used."""
         table = self.stored["table"]
         return sum(table["if_negative"][1:]), table["if_positive"][0]
-
-
-def pools_holding(design: Design, clones: list[Clone]) -> dict[Clone, list[int]]:
-    """What `as_made` says of a few clones, without the cost of remaking a large design."""
-    designed = design.as_designed()
-    missing = set(
-        design.deviations.filter(archived_at=None, clone__in=clones).values_list("clone_id", "pool")
-    )
-    return {
-        clone: [
-            p
-            for p in designed.pools_of(clone.index).tolist()
-            if not {(clone.pk, p), (clone.pk, None)} & missing
-        ]
-        for clone in clones
-    }
 
 
 def findings_of(standing: Standing) -> Findings | None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,10 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from designs.models import Clone
+from designs.services.clones import CLONES_A_QUERY, clones_by_index
 from screening.models import Ranking
 from screening.models.rankings import RESOLUTIONS
-
-_CLONES_A_QUERY = 900
 
 
 @dataclass(frozen=True)
@@ -46,8 +45,8 @@ class RankedClones:
         return self._at(list(range(len(self))[span]))
 
     def __iter__(self) -> Iterator[RankedClone]:
-        for start in range(0, len(self), _CLONES_A_QUERY):
-            yield from self[start : start + _CLONES_A_QUERY]
+        for start in range(0, len(self), CLONES_A_QUERY):
+            yield from self[start : start + CLONES_A_QUERY]
 
     def untested(self, count: int) -> list[RankedClone]:
         possible = ~np.isin(self.order, list(self.confirmed)) & (self.probabilities[self.order] > 0)
@@ -66,13 +65,3 @@ class RankedClones:
             )
             for place, index in zip(places, indexes, strict=True)
         ]
-
-
-def clones_by_index(library_id: int, indexes: Iterable[int]) -> dict[int, Clone]:
-    wanted = sorted(set(indexes))
-    clones = Clone.objects.filter(library=library_id).select_related("plate").defer("extra")
-    return {
-        clone.index: clone
-        for start in range(0, len(wanted), _CLONES_A_QUERY)
-        for clone in clones.filter(index__in=wanted[start : start + _CLONES_A_QUERY])
-    }
