@@ -7,6 +7,7 @@ from typing import Any
 # Okabe and Ito's colours, which stay apart for colour-blind people. Vary dash or symbol as well.
 COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"]
 DASHES = ["solid", "dash", "dot", "dashdot", "longdash"]
+SYMBOLS = ["circle", "square", "diamond", "triangle-up", "x", "cross", "star", "triangle-down"]
 
 _AXIS = {"gridcolor": "#e3e8ec", "zeroline": False, "automargin": True, "title": {"standoff": 8}}
 _LOOK = {

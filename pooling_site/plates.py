@@ -34,6 +34,7 @@ class PlatePicture:
     @property
     def rows(self) -> list[tuple[str, list[tuple[Well, WellMark]]]]:
         empty = WellMark()
-        wells = [(well, self.marks.get(well, empty)) for well in self.plate_format.wells()]
-        width = self.plate_format.columns
-        return [(str(wells[i][0])[0], wells[i : i + width]) for i in range(0, len(wells), width)]
+        return [
+            (letter, [(well, self.marks.get(well, empty)) for well in row])
+            for letter, row in self.plate_format.lettered_rows()
+        ]

@@ -5,18 +5,14 @@ from typing import Any
 from django import forms
 
 from analysis.design import MAX_CLONES
-from designs.forms.designs import LibraryField, RecipeForm, seed_field
-from designs.forms.plans import PLATES, ChancesField
+from designs.forms.designs import RecipeForm, seed_field
+from designs.forms.fields import ChancesField, DesignsField, LibraryField
 from designs.models import Design, Library
 from designs.services.recipes import METHOD_CHOICES
+from pooling_site.files.wells import PLATE_CHOICES
 from pooling_site.forms import Form
 
 _OFFERED = 200
-
-
-class DesignsField(forms.ModelMultipleChoiceField):
-    def label_from_instance(self, design: Any) -> str:
-        return f"{design} ({design.library}, {design.pool_count:,} pools)"
 
 
 class ComparisonForm(Form):
@@ -43,7 +39,7 @@ class ComparisonForm(Form):
         label="Chances of 0, 1, 2, … positives", required=False, help_text="In place of the coverage."
     )
     plate_format = forms.TypedChoiceField(
-        label="Plates", choices=PLATES, coerce=int, initial=96, help_text="Where there is no library."
+        label="Plates", choices=PLATE_CHOICES, coerce=int, initial=96, help_text="Where there is no library."
     )
     seed = seed_field()
 

@@ -6,6 +6,7 @@ from django import forms
 
 from analysis.building import MAX_POOLS_PER_CLONE
 from analysis.design import MAX_CLONES, MAX_POOLS
+from designs.forms.fields import LibraryField
 from designs.models import Library
 from designs.services.recipes import MAX_SEED, METHOD_CHOICES, SETTINGS
 from pooling_site.forms import Form
@@ -46,11 +47,6 @@ class RecipeForm(Form):
             self.errors.pop(name, None)
             self.cleaned_data.pop(name, None)
         return self.cleaned_data
-
-
-class LibraryField(forms.ModelChoiceField):
-    def label_from_instance(self, library: Any) -> str:
-        return f"{library} ({library.clone_count:,} clones, coverage {library.coverage:g})"
 
 
 class DesignForm(RecipeForm):

@@ -9,6 +9,7 @@ from designs.forms.uploads import TableForm, choice_field
 from designs.readers.library_lists import FILL_ORDERS
 from pooling_site.errors import InputError
 from pooling_site.files.positions import WELL_ORDERS
+from pooling_site.files.wells import PLATE_CHOICES
 from pooling_site.forms import Form
 
 _COVERAGE_HINT = (
@@ -41,7 +42,7 @@ class NewLibraryForm(TableForm, LibraryForm):
         label="Number of clones", min_value=1, max_value=MAX_CLONES, required=False
     )
     count_format = forms.TypedChoiceField(
-        label="Plate size", choices=[(96, "96 wells"), (384, "384 wells")], coerce=int, required=False
+        label="Plate size", choices=PLATE_CHOICES, coerce=int, required=False
     )
     count_order = forms.ChoiceField(
         label="Plates are filled",

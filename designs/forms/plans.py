@@ -1,33 +1,16 @@
 from __future__ import annotations
 
-import re
 from typing import Any
 
 from django import forms
 
 from analysis.design import MAX_CLONES, MAX_POOLS
+from designs.forms.fields import ChancesField
 from designs.models import Library
 from designs.services import plans, subjects
 from designs.services.contours import SHARE_RANGE
+from pooling_site.files.wells import PLATE_CHOICES
 from pooling_site.forms import Form
-
-PLATES = [(96, "96 wells"), (384, "384 wells")]
-
-
-class ChancesField(forms.CharField):
-    """Numbers or percentages, typed in a line or pasted from a spreadsheet."""
-
-    def to_python(self, value: Any) -> Any:
-        text = re.sub(r"\s+%", "%", super().to_python(value) or "")
-        # A comma between digits is a decimal comma, unless there are points or nothing else separates.
-        separates = "." in text or not re.search(r"[\s;]", text)
-        chances = []
-        for word in filter(None, re.split(r"[\s;,]+" if separates else r",?[\s;]+|,$", text)):
-            try:
-                chances.append(float(word.removesuffix("%").replace(",", ".")) / (100 if "%" in word else 1))
-            except ValueError:
-                raise forms.ValidationError(f"“{word[:30]}” is not a number.") from None
-        return chances
 
 
 class SubjectForm(Form):
@@ -129,7 +112,9 @@ class PlannerForm(SubjectForm):
         initial=90, help_text="A positive is resolved when the pools alone prove it, with no further test."
     )
     pools = forms.IntegerField(label="Pools (v)", min_value=1, max_value=MAX_POOLS, initial=47)
-    assay_plate_format = forms.TypedChoiceField(label="Assay plate", choices=PLATES, coerce=int, initial=96)
+    assay_plate_format = forms.TypedChoiceField(
+        label="Assay plate", choices=PLATE_CHOICES, coerce=int, initial=96
+    )
     markers_per_plate = forms.IntegerField(label="Markers on it", min_value=1, max_value=96, initial=2)
     controls_per_marker = forms.IntegerField(label="Controls each", min_value=0, max_value=96, initial=1)
     max_pool_size = pool_size_field()
@@ -166,7 +151,7 @@ class BuildPlannedForm(Form):
     pools = forms.IntegerField(min_value=1, max_value=MAX_POOLS, widget=forms.HiddenInput)
     pools_per_clone = forms.IntegerField(min_value=1, max_value=MAX_POOLS, widget=forms.HiddenInput)
     library_name = forms.CharField(max_length=200)
-    plate_format = forms.TypedChoiceField(label="Its plates", choices=PLATES, coerce=int, initial=96)
+    plate_format = forms.TypedChoiceField(label="Its plates", choices=PLATE_CHOICES, coerce=int, initial=96)
 
     def __init__(self, subject: subjects.Subject, data: Any, **kwargs: Any) -> None:
         super().__init__(data, auto_id="build_%s", **kwargs)

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from typing import Any
 
 from django import forms
@@ -13,7 +12,8 @@ from pooling_site.files.decoding import ENCODINGS
 from pooling_site.files.delimited import SEPARATORS
 from pooling_site.files.limits import MAX_UPLOAD_BYTES, megabytes
 from pooling_site.files.uploads import Upload
-from pooling_site.forms import Form
+from pooling_site.files.wells import PLATE_CHOICES
+from pooling_site.forms import UploadForm
 
 
 def choice_field(label: str, options: Mapping[str, str]) -> forms.ChoiceField:
@@ -24,7 +24,7 @@ def choice_field(label: str, options: Mapping[str, str]) -> forms.ChoiceField:
     return forms.ChoiceField(label=label, choices=choices, required=False)
 
 
-class TableForm(Form):
+class TableForm(UploadForm):
     """The fields in `choices` go to the reader. `question` is one that the reader needs answered."""
 
     choices: tuple[str, ...] = ()
@@ -48,7 +48,7 @@ class TableForm(Form):
     )
     plate_format = forms.TypedChoiceField(
         label="Plates",
-        choices=[("", "As the file suggests"), (96, "96 wells"), (384, "384 wells")],
+        choices=[("", "As the file suggests"), *PLATE_CHOICES],
         coerce=int,
         required=False,
     )
@@ -88,10 +88,5 @@ class TableForm(Form):
         for name in names:
             self.errors.pop(name, None)
 
-    @contextmanager
-    def reporting(self) -> Iterator[None]:
-        with super().reporting():
-            try:
-                yield
-            except ChoiceNeeded as question:
-                self.question = question
+    def ask(self, choice: ChoiceNeeded) -> None:
+        self.question = choice

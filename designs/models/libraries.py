@@ -6,7 +6,7 @@ from django.core.exceptions import ValidationError
 from django.db import models
 from django.urls import reverse
 
-from pooling_site.files.wells import PLATE_FORMATS, PlateFormat, Well
+from pooling_site.files.wells import PLATE_CHOICES, PLATE_FORMATS, PlateFormat, Well
 from pooling_site.records.models import Record, StoredFile
 
 
@@ -15,9 +15,7 @@ class Library(Record):
 
     name = models.CharField(max_length=200)
     coverage = models.FloatField(help_text="How many clones carry a typical marker.")
-    plate_format = models.PositiveSmallIntegerField(
-        choices=[(size, f"{size} wells") for size in PLATE_FORMATS]
-    )
+    plate_format = models.PositiveSmallIntegerField(choices=PLATE_CHOICES)
     clone_count = models.PositiveIntegerField()
     plate_count = models.PositiveIntegerField()
     is_simulated = models.BooleanField("simulated", default=False)

@@ -14,11 +14,10 @@ from designs.services.comparisons import create_comparison, create_paper_compari
 from designs.services.recipes import Recipe
 from designs.views.designs import new_design_link
 from pooling_site.accounts.roles import Role, role_required
-from pooling_site.figures import DASHES, figure
+from pooling_site.figures import DASHES, SYMBOLS, figure
 from pooling_site.pages import Request, page_of
 
 _HYPOTHETICAL = 4
-_SYMBOLS = ["circle", "square", "diamond", "triangle-up", "x", "cross", "star", "triangle-down"]
 
 
 @require_safe
@@ -88,7 +87,7 @@ def _resolved_figure(results: list[dict[str, Any]]) -> dict[str, Any] | None:
                 "y": [mean / row["positives"] for mean, row in zip(resolved, rows, strict=True)],
                 "mode": "lines+markers",
                 "line": {"dash": DASHES[number % len(DASHES)]},
-                "marker": {"symbol": _SYMBOLS[number % len(_SYMBOLS)], "size": 8},
+                "marker": {"symbol": SYMBOLS[number % len(SYMBOLS)], "size": 8},
             }
         )
     xaxis = {"title": {"text": "Positive clones for the marker"}, "dtick": 1}

@@ -4,7 +4,6 @@ from typing import Any
 from urllib.parse import urlencode
 
 import numpy as np
-from django.contrib import messages
 from django.http import Http404, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import path, reverse
@@ -16,9 +15,8 @@ from designs.services import members
 from designs.services.designs import create_design, evaluate_design
 from designs.services.recipes import SETTINGS
 from pooling_site.accounts.roles import Role, role_required
-from pooling_site.errors import InputError
 from pooling_site.figures import figure
-from pooling_site.pages import Request, page_of
+from pooling_site.pages import Request, as_messages, page_of
 from pooling_site.records.services import update
 
 
@@ -70,10 +68,8 @@ def design_rename(request: Request, pk: int) -> HttpResponse:
 @require_POST
 def design_evaluate(request: Request, pk: int) -> HttpResponse:
     design = get_object_or_404(Design, pk=pk)
-    try:
+    with as_messages(request):
         evaluate_design(user=request.user, design=design)
-    except InputError as error:
-        messages.warning(request, str(error))
     return redirect(design)
 
 
@@ -117,11 +113,9 @@ def design_categories(request: Request, pk: int) -> HttpResponse:
 @require_safe
 def design_members(request: Request, pk: int, extension: str) -> HttpResponseBase:
     design = _built(pk)
-    try:
+    with as_messages(request):
         return members.members_download(design, extension)
-    except InputError as error:
-        messages.warning(request, str(error))
-        return redirect(design)
+    return redirect(design)
 
 
 def _built(pk: int) -> Design:

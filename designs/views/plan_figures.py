@@ -7,12 +7,11 @@ from typing import Any
 
 from analysis.random_sets import Performance
 from designs.services.plans import Plan
-from pooling_site.figures import COLOURS, DASHES, figure
+from pooling_site.figures import COLOURS, DASHES, SYMBOLS, figure
 
 Figure = dict[str, Any]
 
 _STAR = {"symbol": "star", "size": 17, "color": COLOURS[1], "line": {"color": "#ffffff", "width": 1}}
-_SYMBOLS = ["circle", "square", "diamond", "triangle-up", "cross", "x", "triangle-down"]
 _HOVER = "%{customdata[0]} pools, %{customdata[1]} per clone<br>"
 
 
@@ -59,7 +58,7 @@ def costs(candidates: list[dict[str, Any]]) -> Figure:
                 "customdata": [[each["pools"], k] for each in shown],
                 "hovertemplate": _HOVER + "%{y:+,.3r} a marker<extra></extra>",
                 "mode": "lines+markers",
-                "marker": {"symbol": _SYMBOLS[i % len(_SYMBOLS)], "size": 9},
+                "marker": {"symbol": SYMBOLS[i % len(SYMBOLS)], "size": 9},
                 "line": {"dash": DASHES[i % len(DASHES)], "width": 1},
             }
         )

@@ -41,6 +41,12 @@ class PlateFormat:
     def wells(self, *, by_column: bool = False) -> Iterator[Well]:
         return (self.well(number, by_column=by_column) for number in range(1, self.size + 1))
 
+    def lettered_rows(self) -> list[tuple[str, list[Well]]]:
+        return [
+            (str(Well(row, 0))[0], [Well(row, column) for column in range(self.columns)])
+            for row in range(self.rows)
+        ]
+
     def well(self, number: int, *, by_column: bool = False) -> Well:
         """Well 2 is A2 along rows, and B1 down columns."""
         if by_column:
@@ -56,3 +62,4 @@ class PlateFormat:
 
 
 PLATE_FORMATS = {96: PlateFormat(8, 12), 384: PlateFormat(16, 24)}
+PLATE_CHOICES = [(size, f"{size} wells") for size in PLATE_FORMATS]

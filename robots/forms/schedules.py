@@ -4,9 +4,10 @@ from typing import Any
 
 from django import forms
 
+from designs.forms.fields import usable_designs
 from designs.models import Design
 from pooling_site.errors import ChoiceNeeded
-from pooling_site.forms import Form
+from pooling_site.forms import Form, UploadForm
 from robots.engine.catalogue import DEFAULT
 from robots.engine.scheduler import MAX_ROBOTS
 from robots.services.profiles import profile_choices
@@ -57,7 +58,7 @@ class ScheduleForm(_RunForm):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self.designs = Design.objects.active().exclude(checksum="").order_by("-pk")
+        self.designs = usable_designs()
         self.fields["design"].queryset = self.designs  # type: ignore[attr-defined]
 
 
@@ -77,7 +78,7 @@ class PickingForm(_RunForm):
     advanced = ("well_ul", "short_labels")
 
 
-class EditedForm(Form):
+class EditedForm(UploadForm):
     file = forms.FileField(
         label="Edited scheduling file", allow_empty_file=True, help_text="CSV, TSV, xlsx, xls or ods."
     )

@@ -9,7 +9,7 @@ from django.views.decorators.http import require_safe
 
 from designs.models import Design
 from pooling_site.accounts.roles import Role, role_required
-from pooling_site.errors import ChoiceNeeded, InputError
+from pooling_site.errors import InputError
 from pooling_site.pages import Request, page_of
 from robots import run_sheet
 from robots.engine.catalogue import DEFAULT
@@ -107,10 +107,7 @@ def upload_edited(request: Request, pk: int) -> HttpResponse:
     form = EditedForm(request.POST, request.FILES) if request.method == "POST" else EditedForm()
     if form.is_valid():
         with form.reporting():
-            try:
-                return redirect(schedules.upload_edited(original, user=request.user, **form.cleaned_data))
-            except ChoiceNeeded as choice:
-                form.ask(choice)
+            return redirect(schedules.upload_edited(original, user=request.user, **form.cleaned_data))
     context = {
         "form": form,
         "title": "Upload an edited scheduling file",

@@ -6,7 +6,7 @@ from typing import Any
 from django import forms
 
 from designs.models import Design
-from screening.forms.uploads import TableForm
+from screening.forms.uploads import CarryingForm
 from screening.models import ResultsVersion
 from screening.readers.layouts import MAX_PLATES
 from screening.readers.options import CHOICES, MAX_CUTOFF
@@ -20,7 +20,7 @@ def _cutoff(label: str, help_text: str) -> forms.FloatField:
     )
 
 
-class ResultsImportForm(TableForm):
+class ResultsImportForm(CarryingForm):
     """Which of its fields show depends on the file: those in `shown`, and those that have an answer."""
 
     choices = tuple(CHOICES)

@@ -4,28 +4,26 @@ from typing import Any
 
 from django import forms
 
-from designs.models import Design
-from pooling_site.files.wells import Well
+from designs.forms.fields import usable_designs
+from pooling_site.files.wells import PLATE_CHOICES, Well
 from pooling_site.forms import Form
-from screening.forms.uploads import TableForm
+from screening.forms.uploads import CarryingForm
 from screening.models import AssayLayout
 from screening.readers.layout_files import Entry, cell_of
 from screening.readers.layouts import MAX_PLATES
 from screening.services.layouts import pools_of
 
 
-class NewLayoutForm(TableForm):
+class NewLayoutForm(CarryingForm):
     choices = advanced = ("first_pool", "encoding")
     field_order = ["design", "name", "plate_format", "well_order", "file", "text"]
 
     design = forms.ModelChoiceField(
-        Design.objects.filter(archived_at=None).exclude(checksum="").order_by("-pk"),
+        usable_designs(),
         help_text="The layout also serves every other design with the same pools.",
     )
     name = forms.CharField(max_length=200)
-    plate_format = forms.TypedChoiceField(
-        label="Plate", choices=[(96, "96 wells"), (384, "384 wells")], coerce=int, initial=96
-    )
+    plate_format = forms.TypedChoiceField(label="Plate", choices=PLATE_CHOICES, coerce=int, initial=96)
     well_order = forms.ChoiceField(
         label="Pools run",
         choices=[("rows", "along rows: A1, A2, A3"), ("columns", "down columns: A1, B1, C1")],
@@ -79,7 +77,7 @@ class EditLayoutForm(Form):
 
     def grids(self) -> list[tuple[int, list[tuple[str, list[tuple[Well, str]]]]]]:
         """Each plate's rows, each with its letter, and its wells with their text."""
-        plate_format, pools = self.stored.format, pools_of(self.layout.design)
+        pools = pools_of(self.layout.design)
 
         def text(plate: int, well: Well) -> str:
             if self.is_bound:
@@ -87,9 +85,8 @@ class EditLayoutForm(Form):
             slot = self.stored.slots.get((plate, well))
             return cell_of(slot, pools) if slot else ""
 
-        wells, width = list(plate_format.wells()), plate_format.columns
-        rows = [wells[start : start + width] for start in range(0, len(wells), width)]
+        rows = self.stored.format.lettered_rows()
         return [
-            (plate, [(str(row[0])[0], [(well, text(plate, well)) for well in row]) for row in rows])
+            (plate, [(letter, [(well, text(plate, well)) for well in row]) for letter, row in rows])
             for plate in range(1, self.plate_count + 1)
         ]

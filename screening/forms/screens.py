@@ -4,8 +4,7 @@ from typing import Any
 
 from django import forms
 
-from designs.forms.plans import ChancesField
-from designs.models import Design
+from designs.forms.fields import ChancesField, DesignField, usable_designs
 from pooling_site.forms import Form
 from screening.models import Screen
 from screening.services.screens import MAX_CLONES_PER_ROUND, MAX_POSITIVES, PRIOR_FIELDS, prior_from
@@ -99,19 +98,8 @@ class ScreenSettingsForm(Form):
         }
 
 
-class DesignChoice(forms.ModelChoiceField):
-    def label_from_instance(self, design: Any) -> str:
-        return f"{design} ({design.library}, {design.pool_count:,} pools)"
-
-
-def usable_designs() -> Any:
-    return (
-        Design.objects.filter(archived_at=None).exclude(checksum="").select_related("library").order_by("-pk")
-    )
-
-
 class NewScreenForm(ScreenSettingsForm):
-    design = DesignChoice(usable_designs(), empty_label=None, help_text="The pools that you assay.")
+    design = DesignField(usable_designs(), empty_label=None, help_text="The pools that you assay.")
     marker = forms.CharField(
         max_length=200,
         help_text="The STS’s name, such as D16S85. You can add its primers later.",

@@ -10,14 +10,14 @@ from django import forms
 
 from pooling_site.errors import ChoiceNeeded, InputError
 from pooling_site.files.uploads import Upload
-from pooling_site.forms import Form
+from pooling_site.forms import UploadForm
 from screening.readers.options import CHOICES, LABELS
 
 # A third larger as text, the file must still fit in one request.
 _MAX_CARRIED_BYTES = 60 * 2**20
 
 
-class TableForm(Form):
+class CarryingForm(UploadForm):
     """A browser forgets a chosen file, so the page carries it: nothing is stored before the user says so."""
 
     # The keys of CHOICES that the form offers.

@@ -4,7 +4,7 @@ from django.db import models
 from django.urls import reverse
 
 from designs.models import Design
-from pooling_site.files.wells import PLATE_FORMATS, Well
+from pooling_site.files.wells import PLATE_CHOICES, PLATE_FORMATS, Well
 from pooling_site.records.models import Record
 from screening.readers import Layout, Slot
 
@@ -14,9 +14,7 @@ class AssayLayout(Record):
 
     name = models.CharField(max_length=200)
     design = models.ForeignKey(Design, models.PROTECT, related_name="assay_layouts")
-    plate_format = models.PositiveSmallIntegerField(
-        choices=[(size, f"{size} wells") for size in PLATE_FORMATS]
-    )
+    plate_format = models.PositiveSmallIntegerField(choices=PLATE_CHOICES)
     wells = models.JSONField(
         help_text="For each “plate:well”, a pool from 1 or a kind of control, and its set."
     )

@@ -20,8 +20,30 @@ SUSPECT_FROM = 0.5
 _SETS_SHOWN, _LIKELY_SET = 5, 0.005
 
 
+class Called:
+    """How a pool's or a well's replicates are shown."""
+
+    calls: list[str]
+
+    @property
+    def state(self) -> str:
+        if not self.calls:
+            return "empty"
+        if Call.NEGATIVE in self.calls:
+            return "mixed" if len(set(self.calls)) > 1 else "negative"
+        return "positive" if Call.POSITIVE in self.calls else "weak"
+
+    @property
+    def signs(self) -> str:
+        return "".join(SIGNS[call] for call in self.calls) or "?"
+
+    @property
+    def reading(self) -> str:
+        return ", ".join(self.calls) or "not assayed"
+
+
 @dataclass(frozen=True)
-class PoolResult:
+class PoolResult(Called):
     """The two chances are None where there is no ranking of these results."""
 
     index: int
@@ -29,18 +51,6 @@ class PoolResult:
     calls: list[str]
     chance_positive: float | None = None
     chance_wrong: float | None = None
-
-    @property
-    def state(self) -> str:
-        return state_of(self.calls)
-
-    @property
-    def signs(self) -> str:
-        return signs_of(self.calls)
-
-    @property
-    def reading(self) -> str:
-        return ", ".join(self.calls) or "not assayed"
 
     @property
     def suspect(self) -> bool:
@@ -61,19 +71,6 @@ class Contender:
 class LikelySet:
     clones: list[Clone]
     probability: float
-
-
-def state_of(calls: list[str]) -> str:
-    """One word for a pool's replicates."""
-    if not calls:
-        return "empty"
-    if Call.NEGATIVE in calls:
-        return "mixed" if len(set(calls)) > 1 else "negative"
-    return "positive" if Call.POSITIVE in calls else "weak"
-
-
-def signs_of(calls: list[str]) -> str:
-    return "".join(SIGNS[call] for call in calls) or "?"
 
 
 class Findings:

@@ -10,12 +10,12 @@ from pooling_site.files.wells import Well
 from screening.forms.results import control_input, pool_input
 from screening.models import AssayLayout, Call, Control, Screen
 from screening.readers import Layout
-from screening.services.findings import PoolResult, signs_of, state_of
+from screening.services.findings import Called, PoolResult
 from screening.services.layouts import standard_layout
 
 
 @dataclass(frozen=True)
-class Cell:
+class Cell(Called):
     """A well, or a pool or control that has none. `control` is its kind, and is empty for a pool."""
 
     input_name: str
@@ -24,18 +24,6 @@ class Cell:
     calls: list[str]
     control: str = ""
     suspect: bool = False
-
-    @property
-    def state(self) -> str:
-        return state_of(self.calls)
-
-    @property
-    def signs(self) -> str:
-        return signs_of(self.calls)
-
-    @property
-    def reading(self) -> str:
-        return ", ".join(self.calls) or "not assayed"
 
 
 @dataclass(frozen=True)
@@ -116,8 +104,5 @@ def _control(kind: str, place: str, calls: list[str]) -> Cell:
 
 def _plate(layout: Layout, number: int, cells: dict[Well, Cell]) -> AssayPlate:
     shape = layout.format
-    rows = [
-        (str(Well(row, 0))[0], [cells.get(Well(row, column)) for column in range(shape.columns)])
-        for row in range(shape.rows)
-    ]
+    rows = [(letter, [cells.get(well) for well in row]) for letter, row in shape.lettered_rows()]
     return AssayPlate(number, shape.size, range(1, shape.columns + 1), rows)

@@ -11,7 +11,6 @@ from django.views.decorators.http import require_POST, require_safe
 
 from designs.models import Design
 from pooling_site.accounts.roles import Role, role_required
-from pooling_site.errors import ChoiceNeeded
 from pooling_site.files import parse_integer
 from pooling_site.files.responses import CONTENT_TYPES, table_response
 from pooling_site.pages import Request, as_messages, page_of
@@ -100,13 +99,10 @@ def layout_new(request: Request) -> HttpResponse:
         valid = form.is_valid()
         with form.reporting():
             upload, data = form.upload(), form.cleaned_data
-            try:
-                if valid:
-                    options = Options(first_pool=data["first_pool"], encoding=data["encoding"])
-                    plain = {name: data[name] for name in ("design", "name", "plate_format", "well_order")}
-                    return redirect(create_layout(user=request.user, upload=upload, options=options, **plain))
-            except ChoiceNeeded as choice:
-                form.ask(choice)
+            if valid:
+                options = Options(first_pool=data["first_pool"], encoding=data["encoding"])
+                plain = {name: data[name] for name in ("design", "name", "plate_format", "well_order")}
+                return redirect(create_layout(user=request.user, upload=upload, options=options, **plain))
     return render(request, "screening/layout_new.html", {"form": form})
 
 

@@ -3,7 +3,7 @@ from django.core.exceptions import ValidationError
 
 from analysis.priors import Prior
 from analysis.random_sets import expected_performance
-from designs.forms.plans import ChancesField
+from designs.forms.fields import ChancesField
 from designs.models import Design, Library
 from tests.support import lab
 
