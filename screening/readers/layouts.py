@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 from pooling_site.files.wells import PLATE_FORMATS, PlateFormat, Well
@@ -28,13 +29,17 @@ class Layout:
     format: PlateFormat
     slots: dict[tuple[int, Well], Slot]
 
-    @property
+    @cached_property
     def plates(self) -> int:
         return max((plate for plate, _ in self.slots), default=1)
 
     @property
     def sets(self) -> list[int]:
         return sorted({slot.set for slot in self.slots.values()})
+
+    def place(self, plate: int | None, well: Well | str) -> str:
+        """What people call a well. Stored controls are labelled with it."""
+        return f"plate {plate} {well}" if self.plates > 1 else str(well)
 
     def missing_pools(self, pool_count: int) -> dict[int, list[int]]:
         """For each set that lacks some pools, which."""

@@ -89,5 +89,5 @@ class Destination:
         )
 
     def _label(self, item: Placed) -> str:
-        several = self.layout is not None and self.layout.plates > 1
-        return (f"plate {item.plate} {item.reading.label}" if several else item.reading.label)[:60]
+        label = item.reading.label
+        return (self.layout.place(item.plate, label) if self.layout else label)[:60]

@@ -58,7 +58,7 @@ def assay_plates(
 
     cells: dict[int, dict[Well, Cell]] = defaultdict(dict)
     for (plate, well), slot in slots:
-        place = f"plate {plate} {well}" if layout.plates > 1 else str(well)
+        place = layout.place(plate, well)
         if slot.pool is None:
             cells[plate][well] = _control(slot.control, place, read.pop((slot.control, place), []))
             continue
@@ -85,7 +85,7 @@ def layout_used(screen: Screen) -> tuple[AssayLayout | None, int | None]:
 def set_holding(layout: Layout, controls: Sequence[Control]) -> int:
     """A file does not name its set, but its controls name their wells."""
     labels = {control.label for control in controls}
-    sets = [slot.set for (_, well), slot in layout.slots.items() if slot.control and str(well) in labels]
+    sets = [slot.set for at, slot in layout.slots.items() if slot.control and layout.place(*at) in labels]
     return min(sets or layout.sets)
 
 

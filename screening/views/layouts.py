@@ -83,7 +83,7 @@ def _set_spans(layout: Layout) -> list[tuple[int, str, str]]:
     """Each set, with its first and its last well."""
     wells: dict[int, list[str]] = {each: [] for each in layout.sets}
     for (plate, well), slot in sorted(layout.slots.items()):
-        wells[slot.set].append(f"plate {plate} {well}" if layout.plates > 1 else str(well))
+        wells[slot.set].append(layout.place(plate, well))
     return [(each, names[0], names[-1]) for each, names in wells.items()]
 
 

@@ -6,6 +6,7 @@ from urllib.parse import urlencode
 
 import pytest
 
+from pooling_site.files.wells import PLATE_FORMATS
 from screening.models import Control, Marker, Screen
 from screening.services.results import record_results
 from tests.screening.screens import calls_for, confirm, fresh, new_screen, pooled, screened
@@ -126,3 +127,24 @@ def test_what_is_not_there_yet_is_explained(pages, design):
     for path in ("ranking/", "pick-list.csv"):
         assert "no results yet" in pages.get(own + path, follow=True).text
     assert "Enter the pool results" in pages.get(f"{own}report/").text
+
+
+def test_results_from_a_layouts_second_plate_are_drawn_on_that_plate(pages, api, design):
+    contents = [*range(1, design.pool_count + 1), "POS"]
+    wells = dict(zip(map(str, PLATE_FORMATS[96].wells()), contents, strict=False))
+    placed = [
+        {"plate": n, "set": n, "well": well, "pool": pool} for n in (1, 2) for well, pool in wells.items()
+    ]
+    layout = api.post("/api/v1/layouts/", {"design": design.pk, "name": "Two plates", "wells": placed}).json()
+    table = "well,result\n" + "".join(
+        f"{well},{'pos' if pool == 'POS' else 'neg'}\n" for well, pool in wells.items()
+    )
+    screen = new_screen(design)
+    sent = api.post(
+        f"/api/v1/screens/{screen.pk}/results/", {"text": table, "layout": layout["id"], "plate": 2}
+    )
+    assert sent.status_code == 202, sent.text
+
+    picture = pages.get(screen.get_absolute_url()).context["picture"]
+
+    assert ([plate.number for plate in picture.plates], picture.elsewhere) == ([2], [])
