@@ -11,6 +11,7 @@ _YEAR = "(?:19|20)[0-9]{2}"
 _DATE = re.compile(
     rf"{_DAY}(?:-|\. ?){_MONTH}\.?(?:[- ][0-9]{{2,4}})?"
     rf"|(?-i:(?=.[a-zäé])){_MONTH}-[0-9]{{2}}"  # Excel writes Mar-01; MAR-01 was typed.
+    rf"|{_DAY}/{_DAY}/[0-9]{{2}}"
     rf"|(?:{_DAY}([/.]){_DAY}\1{_YEAR}|{_YEAR}([-/])(?:0[1-9]|1[0-2])\2[0-3][0-9])(?:[ T][0-9:]{{4,8}})?",
     re.IGNORECASE,
 )

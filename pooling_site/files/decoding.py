@@ -61,7 +61,8 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[str, list[str]]:
         return _strictly(data, encoding), []
     line, word = _word_at(data, bad_byte)
     western = data.decode("cp1252", "replace")
-    if _NOT_WESTERN.search(western) or _UTF8_LETTER.search(data):
+    # SoftMax Pro writes a Mac's degree sign on every system.
+    if _NOT_WESTERN.search(western.replace("(¡C)", "")) or _UTF8_LETTER.search(data):
         raise ChoiceNeeded(
             f"The file is not saved as UTF-8 throughout, and line {line} can be read in several ways. "
             "Which is right? If none is, save the file as “CSV UTF-8” or as xlsx.",

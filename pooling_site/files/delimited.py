@@ -21,6 +21,7 @@ _QUOTED = re.compile(r'(?:^|(?<=[\t;|, ]))"[^"]*(?:""[^"]*)*"(?= *(?:[\t;|,]|$))
 _PADDING_TAB = re.compile(r"(?<!\t)\t++(?=[;,])|(?<=[;,])\t+")
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060]")
+_RULE = re.compile(r"^\|(?: *:?-[-:]+ *\|)+ *$", re.MULTILINE)
 _SAMPLE_LINES = 2000
 _SAMPLE_CHARACTERS = 4_000_000
 
@@ -40,6 +41,8 @@ def read_delimited(text: str, separator: str | None = None) -> tuple[list[Row], 
     mark = SEPARATORS[separator] if separator else declared[1] if declared else _find_separator(text)
     if mark and text.count(mark) > limits.MAX_CELLS:
         raise InputError(f"The file has more than {limits.MAX_CELLS:,} cells, which is the limit.")
+    if mark == "|":
+        text = _RULE.sub("", text, count=1)  # The line under a Markdown table's header.
     escaped = has_escapes(text)
     try:
         return _rows(_records(text, mark, strict=True), escaped), mark

@@ -24,6 +24,7 @@ class Grid:
     `cells` has every well of the rows that are drawn, empty ones too. `label` is the line's own label, from
     beside its row letter or past its last column. `corner` is the text left of the column numbers. `above`
     has the rows between the grid before and this one, cut to this grid's columns if grids stand side by side.
+    `skipped` counts the plate's columns before the first that is drawn.
     """
 
     sheet: Sheet
@@ -35,11 +36,12 @@ class Grid:
     label: str = ""
     cells: dict[Well, str] = field(default_factory=dict)
     lines: dict[int, Row] = field(default_factory=dict)
+    skipped: int = 0
 
     @property
     def format(self) -> PlateFormat:
         """The smallest plate that holds the grid."""
-        last = Well(max(self.lines), self.width - 1)
+        last = Well(max(self.lines), self.skipped + self.width - 1)
         return next(plate for plate in PLATE_FORMATS.values() if last in plate)
 
     @property
@@ -51,7 +53,7 @@ class Grid:
         return self.lines[well.row].number
 
     def is_date(self, well: Well) -> bool:
-        return (self.row_number(well), self.first_column + well.column) in self.sheet.dates
+        return (self.row_number(well), self.first_column + well.column - self.skipped) in self.sheet.dates
 
 
 def find_grids(sheet: Sheet) -> list[Grid]:
@@ -59,9 +61,15 @@ def find_grids(sheet: Sheet) -> list[Grid]:
     rows, previous_end = sheet.rows, 0
     grids: list[Grid] = []
     for index, row in enumerate(rows[:-1]):
-        if index < previous_end or _FIRST_COLUMN.isdisjoint(row.cells):
+        if index < previous_end:
             continue
-        spans, titles_start = list(islice(_number_spans(row), _MAX_ABREAST)), previous_end
+        if not _FIRST_COLUMN.isdisjoint(row.cells):
+            spans, skipped = list(islice(_number_spans(row), _MAX_ABREAST)), 0
+        elif rows[index + 1].cells[0] in _ROW_LETTERS and (skipped := _skipped_columns(row)):
+            spans = [(1, len(row.cells) - 1)]
+        else:
+            continue
+        titles_start = previous_end
         for place, (start, width) in enumerate(spans):
             left = sum(spans[place - 1]) if place else 0
             first = start or 1  # Pasting, and R, drop the empty corner, which moves the numbers left.
@@ -80,10 +88,10 @@ def find_grids(sheet: Sheet) -> list[Grid]:
                 beside, after = line.cells[letters + 1 : first], line.cells[first + width :] if alone else ()
                 label = " ".join(filter(None, beside if any(beside) else after))
                 if layer == len(layers):
-                    layers.append(replace(blank, label=label, cells={}, lines={}))
+                    layers.append(replace(blank, label=label, cells={}, lines={}, skipped=skipped))
                 grid = _layer_for(layers, layer, label, letter)
                 grid.lines[letter] = line
-                grid.cells.update((Well(letter, c), line.cell(first + c)) for c in range(width))
+                grid.cells.update((Well(letter, skipped + c), line.cell(first + c)) for c in range(width))
                 previous_end = max(previous_end, position + 1)
             grids += layers
     return grids
@@ -98,6 +106,14 @@ def _number_spans(row: Row) -> Iterator[tuple[int, int]]:
                 width += 1
             if 2 <= width <= _MAX_COLUMNS and row.cell(start - 1 if start else None) not in _ROW_LETTERS:
                 yield start, width
+
+
+def _skipped_columns(row: Row) -> int:
+    """How many columns a header such as "<>, 7, 8, 9" leaves out. 0 for any other row."""
+    first = parse_integer(row.cell(1))
+    if not first or row.cells[0] in _ROW_LETTERS or not first < first + len(row.cells) - 2 <= _MAX_COLUMNS:
+        return 0
+    return first - 1 if all(parse_integer(cell) == n for n, cell in enumerate(row.cells[1:], first)) else 0
 
 
 def _letter_column(line: Row, left: int, first: int) -> int | None:

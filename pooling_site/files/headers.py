@@ -13,6 +13,7 @@ from pooling_site.files.problems import quoted
 from pooling_site.files.sheets import Row, Sheet, column_letters
 
 _NOT_ALPHANUMERIC = re.compile(r"[\W_]+")
+_REMARK = re.compile(r"([^()]{1,40})\([^()]{1,40}\)")
 
 
 @lru_cache(maxsize=4096)
@@ -88,8 +89,19 @@ def find_headers(
         for _, column, key in found:
             if column not in matches.setdefault(key, []):
                 matches[key].append(column)
+        matches = _with_remarks(row, ranks) | matches
         if matches and (required(matches) if callable(required) else all(key in matches for key in required)):
             yield Header(sheet, index, matches)
+
+
+def _with_remarks(row: Row, ranks: Mapping[str, list[tuple[str, int]]]) -> dict[str, list[int]]:
+    """Headings such as "Well (A1-H12)". Where two differ only in their remarks, neither is taken."""
+    found: dict[str, set[int]] = {}
+    for column, cell in enumerate(row.cells):
+        if cell.endswith(")") and (match := _REMARK.fullmatch(cell)):
+            for key, _ in ranks.get(heading_key(match[1]), ()):
+                found.setdefault(key, set()).add(column)
+    return {key: list(columns) for key, columns in found.items() if len(columns) == 1}
 
 
 def find_header(

@@ -13,7 +13,8 @@ DECIMAL_MARKS = {"point": ".", "comma": ","}
 
 _GROUPING = " '’\xa0\u202f\u2009"
 _INTEGER = re.compile(r"\+?([0-9]{1,15})(?:[.,]0{1,2}|[.,]0{4,})?")
-_EXPONENT = re.compile(r"[0-9](?:\.[0-9]+)?[eE]\+0[0-9]")  # As numpy saves every number.
+_EXPONENT = re.compile(r"[0-9](?:[.,][0-9]+)?[eE]\+0[0-9]")  # As numpy saves every number.
+_POINT_GROUPS = re.compile(r"[1-9][0-9]{0,2}\.[0-9]{3}")
 _FULL_WIDTH = str.maketrans("０１２３４５６７８９．＋－", "0123456789.+-")
 
 
@@ -43,7 +44,8 @@ def parse_integer(text: str) -> int | None:
     text = _narrow(text)
     if match := _INTEGER.fullmatch(text):
         return int(match[1])
-    return int(float(text)) if _EXPONENT.fullmatch(text) and float(text).is_integer() else None
+    value = float(text.replace(",", ".")) if _EXPONENT.fullmatch(text) else math.nan
+    return int(value) if value.is_integer() else None
 
 
 def _narrow(text: str) -> str:
@@ -51,19 +53,27 @@ def _narrow(text: str) -> str:
     return (text if text.isascii() else text.translate(_FULL_WIDTH)).strip()
 
 
-def decimal_mark(texts: Iterable[str], choice: str | None = None, *, below: float | None = None) -> str:
+def decimal_mark(
+    texts: Iterable[str],
+    choice: str | None = None,
+    *,
+    below: float | None = None,
+    separator: str | None = None,
+) -> str:
     """The decimal mark of a column of values, "." or ",", to give to `parse_number`.
 
     One value such as 22,5 or 0.073 settles it, and a point is assumed in 27.102. If only values such as 1,234
     have a mark, this raises ChoiceNeeded(field="decimal"), whose answer, "point" or "comma", is `choice`.
     `below` bounds what the values can be (100 for Cq), which settles 27,102. Mixed marks are an InputError.
+    In a table whose `separator` leaves room for decimal commas, 1.234 among counts such as 950 is asked too.
     """
     if choice:
         if choice not in DECIMAL_MARKS:
             raise InputError("The decimal mark must be “point” or “comma”.", field="decimal")
         return DECIMAL_MARKS[choice]
     proof: dict[str, str] = {}
-    doubtful = None
+    doubtful = grouped = None
+    counts = set()
     for text in texts:
         readings = {mark: value for mark in ".," if (value := parse_number(text, mark)) is not None}
         if len(readings) == 2 and below is not None:
@@ -72,6 +82,10 @@ def decimal_mark(texts: Iterable[str], choice: str | None = None, *, below: floa
             proof.setdefault(next(iter(readings)), text)
         elif readings and "," in text:
             doubtful = doubtful or text
+        elif readings and _POINT_GROUPS.fullmatch(text):
+            grouped = grouped or text
+        elif readings:
+            counts.add(abs(readings["."]))
     if len(proof) == 2:
         raise InputError(
             f"The values mix decimal points, as in {quoted(proof['.'])}, with decimal commas, as in "
@@ -85,5 +99,11 @@ def decimal_mark(texts: Iterable[str], choice: str | None = None, *, below: floa
                 "comma": f"yes, it is {parse_number(doubtful, ','):g}",
                 "point": f"no, it is {parse_number(doubtful, '.'):g}",
             },
+        )
+    if grouped and not proof and separator in (";", "\t") and 10 <= max(counts, default=0) < 1000:
+        raise ChoiceNeeded(
+            f"Is the point in {quoted(grouped)} a decimal mark?",
+            field="decimal",
+            options={"point": f"yes, it is {grouped}", "comma": f"no, it is {grouped.replace('.', '')}"},
         )
     return next(iter(proof), ".")

@@ -6,7 +6,7 @@ from collections.abc import Collection, Sequence
 from functools import lru_cache
 
 from pooling_site.errors import ChoiceNeeded, InputError
-from pooling_site.files.headers import Header
+from pooling_site.files.headers import Header, heading_key
 from pooling_site.files.numbers import parse_integer
 from pooling_site.files.problems import quoted
 from pooling_site.files.sheets import Row
@@ -50,7 +50,12 @@ class Positions:
         plate_format: int | None = None,
         well_order: str | None = None,
     ) -> None:
-        candidates, sample = header.matches.get("well", []), rows[:200]
+        def is_source(column: int | None) -> bool:
+            return heading_key(header.row.cell(column)).startswith("source")
+
+        # "Source well" goes with "source plate", and "well" with "plate".
+        of_source, sample = is_source(header.column("plate")), rows[:200]
+        candidates = sorted(header.matches.get("well", []), key=lambda column: is_source(column) != of_source)
         named = [c for c in candidates if any(_parse_well(row.cell(c)) for row in sample)]
         self._by_column: bool | None = None
         self._largest = PLATE_FORMATS[plate_format or 384]

@@ -25,6 +25,13 @@ _ERROR_CELL = re.compile(rb'(<c [^<>]*?\bt=")e"')
 _UNWORKED_FORMULA = re.compile(
     rb'<c (r="\w+")(?![^<>]*t="str")[^<>]*><f(?:>[^<]*</f>| [^<>]*(?:/>|>[^<]*</f>))(?:<v ?/>|<v></v>)?</c>'
 )
+_ODS_ERROR_CELL = re.compile(rb'<table:table-cell ([^<>]*?calcext:value-type="error"[^<>]*)>')
+# The byte that marks an error in the two kinds of xls record that can hold one: a constant, and a formula.
+_XLS_ERROR_MARK = re.compile(
+    rb"(\x05\x02\x08\x00.{6}[\x00\x07\x0f\x17\x1d\x24\x2a])\x01"
+    rb"|(\x06\x00.{8})\x02(?=.[\x00\x07\x0f\x17\x1d\x24\x2a].{3}\xff\xff)",
+    re.DOTALL,
+)
 _PADDING_FORMAT = re.compile(r'((?:"[^"]*"|\\.)*)(0+)')
 
 
@@ -36,9 +43,9 @@ def _as_shown(data: bytes) -> bytes:
     if not data.startswith(b"PK"):
         return data
     with zipfile.ZipFile(io.BytesIO(data)) as book:
-        if "xl/styles.xml" not in book.namelist():
-            return data
-        styles = _padded_styles(book.read("xl/styles.xml"))
+        # Bio-Rad writes the names in lower case, with backslashes.
+        parts = {name.replace("\\", "/").lower(): name for name in book.namelist()}
+        styles = _padded_styles(book.read(parts["xl/styles.xml"])) if "xl/styles.xml" in parts else {}
         padded = re.compile(rb'<c (r="\w+") s="(%b)"(?: t="n")?><v>([0-9]+)</v>' % b"|".join(styles))
 
         def pad(cell: re.Match[bytes]) -> bytes:
@@ -46,7 +53,7 @@ def _as_shown(data: bytes) -> bytes:
             return b'<c %b t="str"><v>%b%b</v>' % (cell[1], prefix, cell[3].zfill(digits))
 
         changed = {}
-        for name in (name for name in book.namelist() if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name)):
+        for name in (parts[part] for part in parts if re.fullmatch(r"xl/worksheets/[^/]+\.xml", part)):
             xml = before = book.read(name)
             if b't="e"' in xml:
                 xml = _ERROR_CELL.sub(rb'\1str"', xml)
@@ -56,12 +63,27 @@ def _as_shown(data: bytes) -> bytes:
                 xml = padded.sub(pad, xml)
             if xml != before:
                 changed[name] = xml
+        if "content.xml" in parts and b'value-type="error"' in (xml := book.read(parts["content.xml"])):
+            changed[parts["content.xml"]] = _ODS_ERROR_CELL.sub(_ods_error, xml)
         if not changed:
             return data
         with zipfile.ZipFile(result := io.BytesIO(), "w") as copy:
             for name in book.namelist():
                 copy.writestr(name, changed.get(name) or book.read(name))
     return result.getvalue()
+
+
+def _ods_error(cell: re.Match[bytes]) -> bytes:
+    kept = re.sub(rb'office:[\w-]*value(?:-type)?="[^"]*"', b"", cell[1])
+    return b'<table:table-cell office:value-type="string" office:string-value="#ERROR!" %b>' % kept
+
+
+def _with_errors_as_truths(data: bytes) -> CalamineWorkbook | None:
+    """A copy of an xls file in which each error is TRUE or FALSE, and so shows where the errors are."""
+    if data.startswith(b"PK"):
+        return None
+    copy = _XLS_ERROR_MARK.sub(lambda mark: mark[1] + b"\x00" if mark[1] else mark[2] + b"\x01", data)
+    return None if copy == data else CalamineWorkbook.from_filelike(io.BytesIO(copy))
 
 
 def _padded_styles(xml: bytes) -> dict[bytes, tuple[bytes, int]]:
@@ -87,8 +109,14 @@ def _text(value: object) -> str:
     return str(value).removesuffix(" 00:00:00")
 
 
-def _read_sheet(sheet: CalamineSheet) -> tuple[list[tuple[int, tuple[str, ...]]], set[tuple[int, int]]]:
+def _read_sheet(
+    sheet: CalamineSheet, errors: CalamineSheet | None
+) -> tuple[list[tuple[int, tuple[str, ...]]], set[tuple[int, int]]]:
     values = sheet.to_python(skip_empty_area=False)
+    for line, marks in zip(values, errors.to_python(skip_empty_area=False) if errors else (), strict=False):
+        for column, (value, mark) in enumerate(zip(line, marks, strict=False)):
+            if value == "" and isinstance(mark, bool):
+                line[column] = "#ERROR!"
     # A plate's name merged down beside its wells belongs to each of those rows.
     for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
         for below in values[top + 1 : bottom + 1]:
@@ -111,7 +139,7 @@ def _read(data: bytes, max_cells: int) -> list[Any] | str:
     """The sheets, or one word for why they cannot be read."""
     try:
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(_as_shown(data)))
-        sheets = []
+        sheets, errors = [], _with_errors_as_truths(data)
         for index, about in enumerate(workbook.sheets_metadata):
             if about.typ != SheetTypeEnum.WorkSheet:
                 continue
@@ -120,7 +148,8 @@ def _read(data: bytes, max_cells: int) -> list[Any] | str:
             max_cells -= (last_row + 1) * (last_column + 1)
             if max_cells < 0:
                 return "large"
-            sheets.append((about.name, about.visible != SheetVisibleEnum.Visible, *_read_sheet(sheet)))
+            content = _read_sheet(sheet, errors.get_sheet_by_index(index) if errors else None)
+            sheets.append((about.name, about.visible != SheetVisibleEnum.Visible, *content))
     except PasswordError:
         return "password"
     except MemoryError:
