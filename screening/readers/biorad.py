@@ -13,7 +13,9 @@ _CQ_KEYS = frozenset(map(heading_key, CQ_HEADINGS))
 
 
 def read_list(sheet: Sheet) -> AssayFile | None:
-    header = cycler_header(sheet, {"mark": ["fluor", "content"]}, lambda keys: "mark" in keys)
+    header = cycler_header(
+        sheet, {"mark": ["fluor", "content", "荧光", "флуорофор"]}, lambda keys: "mark" in keys
+    )
     if header is None:
         return None
     notes: list[str] = []

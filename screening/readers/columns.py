@@ -8,25 +8,36 @@ from pooling_site.errors import InputError
 from pooling_site.files import Header, Problems, Row, Sheet, find_header, heading_key, parse_integer, quoted
 from pooling_site.files.wells import Well
 from pooling_site.wording import listed
+from screening.readers.pools import pool_number
 from screening.readers.readings import MAX_READINGS, Reading
-from screening.readers.words import control_kind, is_channel
+from screening.readers.words import control_kind, is_channel, meaning
 
 # The second spelling has a Cyrillic letter, as Applied Biosystems writes it.
 CQ_HEADINGS = ["cq", "cт", "ct", "crt", "cp", "crossing point", "threshold cycle (c(t))", "threshold cycle"]
 COLUMNS: dict[str, list[str]] = {
-    "pool": ["pool", "pool id", "pool name", "pool number", "pool no", "pool nr", "pool index", "pools"],
-    "well": ["well position", "well", "position", "pos", "well id", "well name", "well number", "wells"],
+    "pool": [
+        *("pool", "pool id", "pool name", "pool number", "pool no", "pool nr", "pool index", "pools"),
+        "superpool",
+    ],
+    "well": [
+        *("well position", "well", "position", "pos", "well id", "well name", "well number", "wells"),
+        *("孔", "лунка"),
+    ],
     "row": ["row", "well row"],
     "column": ["column", "col", "well column", "well col"],
-    "sample": ["sample name", "sample", "sample id", "name", "tube"],
+    "sample": [
+        *("sample name", "sample", "sample id", "name", "tube", "sample no", "sample number", "tube no"),
+        *("tube number", "tube id", "样品", "样本", "проба", "образец"),
+    ],
     "target": [
         *("marker", "marker name", "sts", "target name", "target", "detector name", "detector"),
         *("gene name", "gene", "assay", "assay name", "locus", "probe", "primer", "primers", "primer pair"),
+        *("目标", "靶标", "мишень"),
     ],
-    "dye": ["fluor", "reporter", "dye"],
+    "dye": ["fluor", "reporter", "dye", "荧光", "флуорофор"],
     "plate": ["plate", "plate id", "plate name", "plate number", "plate no", "assay plate"],
     "replicate": ["replicate", "rep", "repeat", "replicate number", "run"],
-    "role": ["task", "content", "sample type", "type"],
+    "role": ["task", "content", "sample type", "well type", "type", "内容"],
     "omit": ["omit", "omitted", "exclude", "excluded"],
     "include": ["include", "inc"],
     "cq": CQ_HEADINGS,
@@ -69,6 +80,9 @@ def reading_of(header: Header, row: Row, text: str) -> Reading:
         target = header.get(row, "dye")
     sample = header.get(row, "pool" if "pool" in header else "sample")
     left_out = header.get(row, "omit").casefold() in _TRUE or header.get(row, "include").casefold() in _FALSE
+    # Beside a pool's name, a bare "positive" is not a kind of control.
+    role = header.get(row, "role")
+    is_pool = "pool" in header and sample and meaning(role) and pool_number(sample) is not None
     return Reading(
         text,
         well=well,
@@ -78,7 +92,7 @@ def reading_of(header: Header, row: Row, text: str) -> Reading:
         channel=is_channel(target),
         plate=header.get(row, "plate"),
         replicate=header.get(row, "replicate"),
-        control=control_kind(header.get(row, "role")),
+        control="" if is_pool else control_kind(role),
         omitted="omitted in the file" if left_out else "",
         row=row.number,
         sheet=header.sheet.name,

@@ -45,7 +45,10 @@ def read_assay_file(source: bytes | str, options: Options | None = None) -> Assa
     is_cq = CQ in (file.measure, options.values)
     texts = [reading.text for reading in file.readings]
     mark = decimal_mark(
-        (text.lstrip("<>≤≥= ") for text in texts), options.decimal, below=MAX_CQ if is_cq else None
+        (text.lstrip("<>≤≥= ") for text in texts),
+        options.decimal,
+        below=MAX_CQ if is_cq else None,
+        separator=file.separator,
     )
     readings = [replace(reading, value=parse_number(reading.text, mark)) for reading in file.readings]
     return replace(file, readings=readings, decimal_mark=mark)
@@ -63,7 +66,7 @@ def _read_tables(source: bytes | str, options: Options) -> AssayFile:
             file = _joined(found)
             unread = [quoted(sheet.name) for sheet in table.sheets if sheet.name not in found]
             notes = [f"Sheets that were ignored: {listed(unread)}."] if unread else []
-            return replace(file, notes=[*table.notes, *notes, *file.notes])
+            return replace(file, notes=[*table.notes, *notes, *file.notes], separator=table.separator)
     first = sheets[0].rows[0]
     raise InputError(
         "No results were found. A table needs a column headed “pool” or “well”, and one headed “result” or "

@@ -19,6 +19,7 @@ HEADER = ("plate", "well", "pool", "set")
 CONTROL_LABELS = {POSITIVE: "POS", NEGATIVE: "NEG"}
 
 _WITH_SET = re.compile(r"(.+)\((?:set ?)?([0-9]{1,9})\)", re.IGNORECASE)
+_PLATE_WORD = re.compile(r"^p(?:late)?[\s_#-]*(?=[0-9])", re.IGNORECASE)
 _COLUMNS = {
     **{key: COLUMNS[key] for key in ("plate", "well", "row", "column")},
     "pool": [*COLUMNS["pool"], "content", "contents", *COLUMNS["sample"]],
@@ -73,7 +74,7 @@ def build_layout(
     plate_format = PLATE_FORMATS[plate_size or (96 if small else 384)]
     problems, slots = Problems(), dict[tuple[int, Well], Slot]()
     for entry, well in zip(filled, wells, strict=True):
-        plate = parse_integer(entry.plate.casefold().removeprefix("plate") or "1")
+        plate = parse_integer(_PLATE_WORD.sub("", entry.plate) or "1")
         each, pool = parse_integer(entry.set or "1"), pools.find(entry.content, first)
         control = control_kind(entry.content) if pool is None else ""
         if well is None or well not in plate_format:

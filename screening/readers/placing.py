@@ -64,6 +64,12 @@ def place(
     )
     if not has_wells or options.pools_from == "samples" or (by_name and not options.pools_from):
         return settle_repeats(file, by_names(file, pools, options, problems), pools, options), None
+    if file.has_48_wells and layout is None and not options.pools_from:
+        raise ask(
+            "The file is of a 48-well plate, and the standard layout has 12 wells a row. "
+            "Choose a layout of your own, or say what tells the pools.",
+            "pools_from",
+        )
     file = locate(file, options, layout.format.size if layout else None)
     layout = layout or default_layout(pools.count, file.plate_size or 96, names=pools.names)
     placed = _by_layout(file, layout, options, problems)
@@ -132,7 +138,7 @@ def _check_agreement(placed: list[Placed], pools: PoolNames) -> None:
     """A file that contradicts the layout was probably pipetted to another one."""
     for item in placed:
         reading = item.reading
-        named = pools.find(reading.sample) if reading.sample != reading.well else None
+        named = pools.find(pools.within(reading.sample)) if reading.sample != reading.well else None
         is_control = reading.control or (named is None and control_kind(reading.sample))
         if item.pool is not None and (is_control or named not in (None, item.pool)):
             said = f"a {is_control} control" if is_control else quoted(reading.sample)

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Iterable
-from functools import cache
+from collections.abc import Iterator
 
-from pooling_site.files import Grid, Row, Sheet, find_grids, heading_key, parse_number
-from pooling_site.files.wells import PLATE_FORMATS
+from pooling_site.files import Grid, Sheet, find_grids, heading_key, parse_integer, quoted
+from screening.readers.bare_grids import unlabelled, unlettered
 from screening.readers.columns import check_count
-from screening.readers.readings import CQ, SIGNAL, AssayFile, Reading
-from screening.readers.words import meaning
+from screening.readers.readings import CQ, SIGNAL, AssayFile, Fault, Reading
+from screening.readers.words import are_results
 
 FAMILY = "Plate grid"
 
@@ -21,11 +20,9 @@ _SIGNAL = re.compile(r"absorbance|luminescence|fluorescence|\b(abs|od|rfu|rlu)(\
 
 
 def read(sheet: Sheet) -> AssayFile | None:
-    grids = [
-        grid
-        for grid in find_grids(sheet) or _unlettered(sheet) or _unlabelled(sheet)
-        if any(grid.cells.values())
-    ]
+    lettered = find_grids(sheet)
+    found = lettered or unlettered(sheet) or unlabelled(sheet)
+    grids = [grid for grid in found if any(grid.cells.values())]
     check_count(sum(len(grid.cells) for grid in grids))
     values = [grid for grid in grids if not _is_named_layout(grid) and are_results(grid.cells.values())]
     if not values:
@@ -50,14 +47,8 @@ def read(sheet: Sheet) -> AssayFile | None:
         for well, text in grid.cells.items()
     ]
     size = max(grid.format.size for grid in values)
-    return AssayFile(FAMILY, readings, _measure(values), plate_size=size, notes=notes)
-
-
-def are_results(texts: Iterable[str]) -> bool:
-    """Whether most of the cells that hold anything hold a number or a word for a result."""
-    filled = [text for text in texts if text]
-    known = sum(1 for text in filled if meaning(text) or parse_number(text.replace(",", ".")) is not None)
-    return 2 * known > len(filled)
+    faults = list(dict.fromkeys(_faults(lettered, sheet)))
+    return AssayFile(FAMILY, readings, _measure(values), plate_size=size, notes=notes, faults=faults)
 
 
 def _is_named_layout(grid: Grid) -> bool:
@@ -85,37 +76,25 @@ def _measure(grids: list[Grid]) -> str:
     return SIGNAL if _SIGNAL.search(f"{near} {above}") else ""
 
 
-def _unlettered(sheet: Sheet) -> list[Grid]:
-    """Whole plates with column numbers, but a temperature or nothing for row letters, as SoftMax Pro has."""
-    grids = []
-    for index, top in enumerate(sheet.rows):
-        first = top.cells.index("1") if "1" in top.cells else 0
-        for plate in reversed(PLATE_FORMATS.values()):
-            if top.cells[first : first + plate.columns + 1] not in _numberings(plate.columns):
-                continue
-            rows = sheet.rows[index + 1 : index + 1 + plate.rows]
-            whole = len(rows) == plate.rows and rows[-1].number == top.number + plate.rows
-            if whole and not any(any(row.cells[:first]) for row in rows[1:]):
-                cells = {well: rows[well.row].cell(first + well.column) for well in plate.wells()}
-                above = sheet.rows[max(0, index - 1) : index]
-                grids.append(
-                    Grid(sheet, top, first, plate.columns, "", above, "", cells, dict(enumerate(rows)))
-                )
-    return grids
-
-
-@cache
-def _numberings(columns: int) -> list[tuple[str, ...]]:
-    numbers = tuple(str(number) for number in range(1, columns + 1))
-    return [numbers, (*numbers, "")]
-
-
-def _unlabelled(sheet: Sheet) -> list[Grid]:
-    """A whole plate pasted without its letters and numbers."""
-    rows = sheet.rows
-    for plate in PLATE_FORMATS.values():
-        if len(rows) == plate.rows and all(len(row.cells) == plate.columns for row in rows):
-            cells = {well: rows[well.row].cell(well.column) for well in plate.wells()}
-            if are_results(rows[0].cells) and are_results(row.cells[0] for row in rows):
-                return [Grid(sheet, Row(0, ()), 0, plate.columns, "", [], "", cells, dict(enumerate(rows)))]
-    return []
+def _faults(grids: list[Grid], sheet: Sheet) -> Iterator[Fault]:
+    """Values just outside a grid, where a slip has moved them or has cut the grid short."""
+    by_number = {row.number: row for row in sheet.rows}
+    drawn = {row.number for grid in grids for row in (grid.header, *grid.lines.values())}
+    depth: dict[tuple[int, int], int] = {}
+    for grid in grids:
+        end, last = grid.first_column + grid.width, max(grid.lines)
+        tails = {line.cells[end:] for line in grid.lines.values()}
+        is_label = len(tails) == 1 and len(next(iter(tails))) == 1  # Such as a wavelength.
+        is_headed = grid.header.cell(end) and parse_integer(grid.header.cell(end)) is None
+        is_stray = not grid.label and len(grid.lines) < depth.setdefault(_place(grid), len(grid.lines))
+        for row, line in grid.lines.items():
+            text = line.cell(end)
+            if not (is_label or is_headed) and text.upper() != chr(ord("A") + row) and are_results([text]):
+                yield Fault(f"{quoted(text)} is past the grid’s last numbered column.", line.number)
+            elif is_stray:
+                yield Fault("The row repeats a row letter of its plate, or has none.", line.number)
+        below = by_number.get(grid.lines[last].number + 1)
+        if below and below.number not in drawn and last + 1 < grid.format.rows:
+            beside, values = below.cells[: grid.first_column], below.cells[grid.first_column : end]
+            if len("".join(beside)) < 2 and are_results(values):
+                yield Fault(f"The row needs its letter, after {chr(ord('A') + last)}.", below.number)

@@ -5,19 +5,19 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
-from pooling_site.errors import InputError
-from pooling_site.files import Problems, Row, Sheet, find_header, heading_key
+from pooling_site.errors import InputError, Problem
+from pooling_site.files import Header, Problems, Row, Sheet, find_header, heading_key, quoted
 from screening.readers.columns import COLUMNS, check_count
 from screening.readers.options import Options, ask
-from screening.readers.plate_grids import are_results
 from screening.readers.pools import pool_number
-from screening.readers.readings import POSITIVE_POOLS, AssayFile, Reading
+from screening.readers.readings import POSITIVE_POOLS, AssayFile, Fault, Reading
 from screening.readers.tables import FAMILY, is_result_heading
-from screening.readers.words import POSITIVE, is_channel, meaning
+from screening.readers.words import POSITIVE, are_results, is_channel, meaning
 
 _POSITIVES = ["positive pools", "positive pool", "positives", "positive", "pos pools", "hits"]
 _LEAD_IN = re.compile(r"positives?(?: pools?)?\s*[:=]\s*", re.IGNORECASE)
 _CORNERS = frozenset(map(heading_key, ["", *COLUMNS["pool"], *COLUMNS["target"]]))
+_OTHER_CALLS = re.compile(r"weak|faint|borderline|fail|not(?:assayed|tested)|untested|invalid|missing")
 _NONE = "none"
 
 
@@ -32,13 +32,21 @@ def read_pool_columns(sheet: Sheet) -> AssayFile | None:
         check_count(len(body) * len(pools))
         if not are_results(cell for row in body for cell in row.cells[1:]):
             continue
-        readings = []
+        down = [row.cells[0] for row in body]
+        if len(pools) in (12, 24) and not top.cells[0] and down == list(pools[: max(2, len(down))]):
+            message = (
+                "If this is a plate, letter its rows A, B, C. If its columns are pools, head it “marker”."
+            )
+            raise InputError([Problem(message, top.number)])
+        readings, faults = [], []
         for row in body:
+            if are_results([extra := row.cell(len(top.cells))]):
+                faults.append(Fault(f"{quoted(extra)} stands past the last pool’s column.", row.number))
             target = "" if is_result_heading(row.cells[0]) else row.cells[0]
             readings += [
                 _reading(sheet, row, row.cell(column), pool, target) for column, pool in enumerate(pools, 1)
             ]
-        return AssayFile(FAMILY, readings, lists_pools=True)
+        return AssayFile(FAMILY, readings, lists_pools=True, faults=faults)
     return None
 
 
@@ -47,6 +55,7 @@ def read_positives(sheet: Sheet, options: Options) -> AssayFile | None:
     columns = {"positives": _POSITIVES, "pool": COLUMNS["pool"], "target": COLUMNS["target"]}
     header = find_header(sheet, columns, lambda keys: "positives" in keys or "pool" in keys, within=20)
     if header and "target" in header:
+        _refuse_other_calls(header)
         start = header.column("positives" if "positives" in header else "pool") or 0
         end = None if start == len(header.row.cells) - 1 else start + 1
         lists = [(row, header.get(row, "target"), row.cells[start:end]) for row in header.body]
@@ -85,9 +94,20 @@ def read_positives(sheet: Sheet, options: Options) -> AssayFile | None:
     return AssayFile("List of positive pools", readings, POSITIVE_POOLS, lists_pools=True)
 
 
+def _refuse_other_calls(header: Header) -> None:
+    """Pools that are listed beside the positive ones, as weak or as failed, would be taken for negative."""
+    for column, heading in enumerate(header.row.cells):
+        if _OTHER_CALLS.search(heading_key(heading)) and any(row.cell(column) for row in header.body):
+            message = (
+                f"A list of positive pools makes all others negative, so {quoted(heading)} would be lost. "
+                "Use the columns marker, pool and result."
+            )
+            raise InputError([Problem(message, header.row.number)])
+
+
 def _labels(cell: str) -> list[str]:
     labels: list[str] = []
-    for part in re.split(r"[,;]", _LEAD_IN.sub("", cell)):
+    for part in re.split(r"[,;]|(?<=[0-9 ]) (?:and|&) (?=[0-9])", _LEAD_IN.sub("", cell)):
         labels += part.split() if _all_numbered(part.split()) else [part.strip()]
     return labels
 

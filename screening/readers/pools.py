@@ -6,18 +6,16 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
-from pooling_site.files import heading_key, parse_integer, parse_number, quoted
+from pooling_site.files import heading_key, parse_integer, quoted
 from screening.readers.options import ask
 from screening.readers.words import folded
 
-_NUMBERED = re.compile(r"(?:pool|p)?[\s_#-]{0,3}(?<!^-)([0-9][0-9.,]*(e\+0[0-9])?)")
+_NUMBERED = re.compile(r"(?:pool|p)?[\s_#-]{0,3}(?<!^-)([0-9][0-9.,]*(?:e\+0[0-9])?)")
+_MENTION = re.compile(r"(?<![^\W\d_])pool[\s_#-]{0,3}[0-9]{1,4}(?![^\W_]|[-.,+/][0-9])", re.IGNORECASE)
 
 
 def pool_number(label: str) -> int | None:
     match = _NUMBERED.fullmatch(folded(label).strip())
-    if match and match[2]:  # A spreadsheet's scientific format: 4.7E+01.
-        value = parse_number(match[1].replace(",", "."))
-        return int(value) if value is not None and value.is_integer() else None
     return parse_integer(match[1]) if match else None
 
 
@@ -45,10 +43,16 @@ class PoolNames:
             return None
         return self._exact.get(label, self._loose.get(heading_key(label)))
 
+    def within(self, sample: str) -> str:
+        """The pool in a longer name, such as "chr16_pool07" or "Pool 7 rep 2", or else the name."""
+        mentions = _MENTION.findall(sample) if self.named(sample) is None else []
+        return mentions[0] if len(mentions) == 1 else sample
+
     def find(self, label: str, first: int | None = None) -> int | None:
         """`first` is the number of the first pool, if it is not as the design has it."""
         index, number = self.named(label.strip()), pool_number(label)
-        if index is not None or number is None:
+        # A file that counts from 1 means by "Pool 3" what a design that counts from 0 calls "Pool 2".
+        if number is None or (index is not None and not (self._from_zero and first == 1)):
             return index
         if self._own_numbers is not None:
             return self._own_numbers.get(number)
@@ -59,10 +63,12 @@ class PoolNames:
         """Whether a file's pool numbers start from 0 or 1. Raises ChoiceNeeded if that is in doubt."""
         if choice:
             return int(choice)
-        numbers = {pool_number(label) for label in labels if self.named(label) is None} - {None}
-        if self._from_zero and (0 in numbers or not numbers):
+        given = set(labels)
+        numbers = {pool_number(label) for label in given if self.named(label) is None} - {None}
+        by_name = {self.named(label) for label in given} - {None} if self._from_zero else set()
+        if self._from_zero and (0 in numbers | by_name or not numbers):
             return 0
-        if self.count in numbers or self._own_numbers is not None:
+        if (self.count in numbers and not by_name) or self._own_numbers is not None:
             return 1
         if self._from_zero:
             raise ask(

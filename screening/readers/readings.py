@@ -67,6 +67,9 @@ class AssayFile:
     # Which way numbered wells run, where the family settles it.
     well_order: str = ""
     decimal_mark: str = "."
+    separator: str | None = None
+    # The plate has 6 rows of 8 wells, so the standard layout is not its own.
+    has_48_wells: bool = False
     notes: list[str] = field(default_factory=list)
     # Rows that gave no reading. They wait here, to be reported together with unknown pools and bad values.
     faults: list[Fault] = field(default_factory=list)

@@ -10,6 +10,7 @@ from pooling_site.files import (
     Header,
     Row,
     Sheet,
+    find_grids,
     find_headers,
     heading_key,
     looks_like_date,
@@ -18,10 +19,9 @@ from pooling_site.files import (
 from pooling_site.files.sheets import column_letters
 from pooling_site.wording import listed
 from screening.readers.columns import COLUMNS, CQ_HEADINGS, check_count, is_well, reading_of
-from screening.readers.plate_grids import are_results
 from screening.readers.pools import pool_number
 from screening.readers.readings import CQ, SIGNAL, AssayFile, Fault, Reading
-from screening.readers.words import NEGATIVE, POSITIVE, WEAK, is_channel, meaning
+from screening.readers.words import NEGATIVE, POSITIVE, WEAK, are_results, is_channel, meaning
 
 FAMILY = "Results table"
 
@@ -41,8 +41,10 @@ _HEADINGS = [
     )
 ]
 _MARKER_WITH_CQ = re.compile(r"(.*[^\W_])[\s_(]+(?:cq|ct|cp)\)?", re.IGNORECASE)
-_REMARK = re.compile(r"\((?:[^()]*[/=][^()]*|cycles?)\)$", re.IGNORECASE)
+_CQ_OF_MARKER = re.compile(r"(?:cq|ct|cp)[\s_(]+(?!sd\b|std|err|conf|thr)([^()]+)\)?", re.IGNORECASE)
+_REMARK = re.compile(r"\((?:[^()]*[/=][^()]*|cycles?|[d∆Δ]?rn?)\)$", re.IGNORECASE)
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]?$)")  # But not a spreadsheet's error, such as #REF!.
+_CALLS = (POSITIVE, NEGATIVE, WEAK)
 _OTHER_TABLES = frozenset({"cycle", "clone", "task", "reporter", "fluor", "include"})
 _NOT_RESULTS = re.compile(
     r"|id|no|nr|index|set|notes?|comments?|remarks?|date|operator|lane|cycles?|clones?|(pool)?size|volume.*"
@@ -61,7 +63,10 @@ class _Column:
 def read(sheet: Sheet) -> AssayFile | None:
     """A table with a column headed as results are: result, call, Cq, absorbance and so on."""
     for header in sorted(_headers(sheet), key=lambda header: "pool" not in header):
-        if columns := _result_columns(header):
+        columns = _result_columns(header)
+        if _yields_to_markers(header, columns):
+            return None
+        if columns:
             return _read(header, columns)
     return None
 
@@ -102,7 +107,28 @@ def _headers(sheet: Sheet) -> list[Header]:
 
     # "pos" is also a result, so a header needs more than that.
     found = find_headers(sheet, COLUMNS, names_rows, within=200)
-    return [header for header in found if not any(_is_data(cell) for cell in header.row.cells[:1])][:20]
+    headers = [_with_calls_named(header) for header in found if not _is_data_row(header)][:20]
+    placed = [header for header in headers if names_rows(header.matches.keys() - {"sample"})]
+    # Above a plate reader's grid, a line such as "Name, OD600" is a setting.
+    return placed if len(placed) < len(headers) and find_grids(sheet) else headers
+
+
+def _is_data_row(header: Header) -> bool:
+    calls = sum(meaning(cell) in _CALLS for cell in header.row.cells)
+    return _is_data(header.row.cells[0]) or (calls > 1 and header.matches.keys() <= {"well", "replicate"})
+
+
+def _with_calls_named(header: Header) -> Header:
+    """A column of calls may be headed "+/-", which has no letter, or "pos", which is also a position."""
+    for column, heading in enumerate(header.row.cells):
+        if heading.casefold() not in ("+/-", "+ / -", "pos") or "pool" not in header:
+            continue
+        if all(meaning(text := row.cell(column)) or text in ("0", "1") for row in header.body):
+            rows, cells = list(header.sheet.rows), header.row.cells
+            rows[header.index] = Row(header.row.number, (*cells[:column], "positive", *cells[column + 1 :]))
+            matches = {key: columns for key, columns in header.matches.items() if columns != [column]}
+            return Header(replace(header.sheet, rows=rows), header.index, matches)
+    return header
 
 
 def _is_data(cell: str) -> bool:
@@ -128,15 +154,26 @@ def _result_columns(header: Header) -> list[_Column]:
     return best
 
 
+def _yields_to_markers(header: Header, columns: list[_Column]) -> bool:
+    """Beside a column of calls that is headed by its marker, "PCR" and "status" may mean something else."""
+    if len(columns) != 1 or heading_key(header.row.cell(columns[0].index)) not in ("pcr", "status"):
+        return False
+    others = [column.index for column in _marker_columns(header) if column.index != columns[0].index]
+    return any(meaning(row.cell(index)) in _CALLS for row in header.body for index in others)
+
+
 def _marker_columns(header: Header) -> list[_Column]:
-    taken, body = {index for indexes in header.matches.values() for index in indexes}, header.body
+    taken = {index for key, indexes in header.matches.items() if key != "cq" for index in indexes}
+    body = header.body
+    if "well" in header and header.row.cells[1:5] == ("A", "B", "C", "D"):
+        return []  # A plate that is drawn on its side.
     check_count(len(body) * len(header.row.cells))
     columns = []
     for index, heading in enumerate(header.row.cells):
         if index in taken or _NOT_RESULTS.fullmatch(heading_key(heading)):
             continue
         if are_results(row.cell(index) for row in body):
-            match = _MARKER_WITH_CQ.fullmatch(heading[:300])
+            match = _MARKER_WITH_CQ.fullmatch(heading[:300]) or _CQ_OF_MARKER.fullmatch(heading[:300])
             columns.append(_Column(index, CQ if match else "", match[1] if match else heading))
     return columns
 
@@ -175,7 +212,7 @@ def _fault(header: Header, row: Row, reading: Reading, by_well: bool, needs_targ
         return f"{quoted(reading.well)} is not a well." if reading.well else "The well is missing."
     if not by_well and not (reading.sample or reading.control):
         return "The pool is missing."
-    if row.cell(width).isdigit() or meaning(row.cell(width)) in (POSITIVE, NEGATIVE, WEAK):
+    if row.cell(width).isdigit() or meaning(row.cell(width)) in _CALLS:
         return (
             f"Column {column_letters(width)} holds {quoted(row.cell(width))}, and has no heading. "
             "If a decimal comma has split a number, save the file as xlsx."

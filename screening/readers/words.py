@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from functools import lru_cache
 
-from pooling_site.files import heading_key
+from pooling_site.files import heading_key, parse_number
 
 NEGATIVE, WEAK, POSITIVE = "negative", "weak", "positive"
 # Meanings that are not calls. What BLANK and NO_CQ come to depends on the rest of the file.
@@ -15,7 +16,7 @@ NOT_ASSAYED, BLANK, NO_CQ, OVERFLOW = "not assayed", "blank", "no Cq", "overflow
 _SPELLINGS = {
     POSITIVE: (
         "(+)positive|+|++|+++|++++|+ve|pos|positive|p|yes|y|true|t|strong|strongpositive|strongpos|detected|present|"
-        "presence|amp|amplified|hit|band|reactive|✓|✔|positiv|positif|positivo|positief|ja|oui|si|sí|wahr|vrai"
+        "presence|amp|amplified|hit|band|reactive|✓|✔|positiv|positif|positivo|positief|ja|oui|si|sí|wahr|vrai|阳性|陽性"
     ),
     WEAK: (
         "weak|w|wk|weak+|w+|weakpositive|weakpos|weaklypositive|positiveweak|faint|faintband|trace|"
@@ -23,13 +24,17 @@ _SPELLINGS = {
     ),
     NEGATIVE: (
         "(-)negative|-|--|-ve|neg|negative|n|no|false|f|notdetected|undetected|absent|absence|noamp|notamplified|"
-        "noamplification|noband|nonreactive|✗|✘|negativ|négatif|negatif|negativo|negatief|nein|non|falsch|faux"
+        "noamplification|noband|nonreactive|✗|✘|negativ|négatif|negatif|negativo|negatief|nein|non|falsch|faux|阴性|陰性"
     ),
     NOT_ASSAYED: (
         "notassayed|nottested|untested|notdone|notrun|nt|skipped|missing|missed|failed|fail|invalid|"
         "inconclusive|equivocal|omit|omitted|excluded|pending|unknown|noresult|nodata|empty|error|?|?????"
     ),
-    BLANK: "|na|n/a|nan|nd|n/d|ndef|nv|ka|neun|非数字|none|null|---",
+    # Bio-Rad's software writes "not a number" in the language of its Windows.
+    BLANK: (
+        "|na|n/a|nan|nd|n/d|ndef|nv|ka|none|null|---|neun|nonnumérique|nonunnumeroreale|niejestliczbą|"
+        "neníčíslo|nemszám|epäluku|¤¤¤|нечисло|н/о|н/д|非数字|非數值|不是一個數字"
+    ),
     NO_CQ: "undetermined|undet|noct|nocq|nocp|inf",
     OVERFLOW: "ovrflw|overflow|over|ovr|#sat|sat|saturated",
 }
@@ -57,7 +62,8 @@ def folded(text: str) -> str:
 @lru_cache(maxsize=1024)
 def meaning(text: str) -> str | None:
     """One of this module's constants, or None for a number or an unknown word."""
-    return _MEANINGS.get(_FILLING.sub("", folded(text).translate(_DASHES)))
+    word = _FILLING.sub("", folded(text).translate(_DASHES))
+    return BLANK if word.startswith("nan(") else _MEANINGS.get(word)
 
 
 def control_kind(text: str) -> str:
@@ -69,3 +75,10 @@ def control_kind(text: str) -> str:
 def is_channel(target: str) -> bool:
     """Whether a target is only a dye, or the name that an instrument gives when nobody typed one."""
     return _CHANNEL.fullmatch(heading_key(target)) is not None
+
+
+def are_results(texts: Iterable[str]) -> bool:
+    """Whether most of the cells that hold anything hold a number or a word for a result."""
+    filled = [text for text in texts if text]
+    known = sum(1 for text in filled if meaning(text) or parse_number(text.replace(",", ".")) is not None)
+    return 2 * known > len(filled)

@@ -205,7 +205,7 @@ def test_every_faulty_row_is_listed():
         ("clone,plate\nC1,P1\n", "No results were found"),
         ("pool,result\n#REF!,+\n2,-\n", "Row 2: This design has no pool “#REF!”"),
         ("Well,Fluor,Melt Temp\nA01,SYBR,81.5\n", "No results were found"),
-        ("pool,pos\n1,1\n2,0\n", "headed “result”"),
+        ("pool,pos\n1,1\n2,2\n", "headed “result”"),
         ("pool,Cq\n1,22,5\n", "Row 2: Column C holds “5”"),
         ("pool,result,pool,result\n1,+,3,-\n", "both headed"),
         ("marker,pool,result\n1-Mar,1,+\n", "is a date"),
