@@ -8,7 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis.design import Design
-from designs.readers.design_lists import find_list, read_bare_list, read_list
+from designs.readers.design_bare_lists import read_bare_list
+from designs.readers.design_lists import find_list, read_list
 from designs.readers.design_matrices import find_matrix, read_matrix
 from designs.readers.layout import (
     Layout,
@@ -113,7 +114,7 @@ def read_design(
 def _read_sheet(sheet: Sheet, names: Collection[str] | None, choices: DesignChoices) -> Memberships:
     header = find_list(sheet)
     # "clone, pool 1, pool 2" heads a matrix if its cells are 0 and 1, and a list if they are pools.
-    if (not header or "pool" not in header) and (matrix := find_matrix(sheet)):
+    if (not header or "slot" in header) and (matrix := find_matrix(sheet)):
         return read_matrix(
             matrix,
             names,

@@ -1,24 +1,27 @@
-"""Designs as lists: a row for each membership, or a clone followed by its pools, or a pool by its clones."""
+"""Designs as lists: a row for each membership, for each clone or for each pool, under a header."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Collection
 
-from designs.readers.columns import CLONES, DESIGN_COLUMNS, LIBRARY_COLUMNS, POOLS
-from designs.readers.memberships import Memberships, Side, parse_flag, pool_number, rows_are_clones
+from designs.readers.columns import CLONES, DESIGN_COLUMNS, POOLS
+from designs.readers.memberships import Memberships, parse_flag
 from pooling_site.errors import InputError
-from pooling_site.files import Header, Row, Sheet, find_header, heading_key, quoted
+from pooling_site.files import Header, Row, Sheet, find_header, heading_key, parse_integer, quoted
 from pooling_site.files.positions import Positions, has_position
 
 _LIST_MARK = re.compile("[;,|]")
 _NUMBERS = re.compile(r"[0-9]+(?:[\s;,|]+[0-9]+)+[;,|]?")
+_JOINED_NUMBERS = re.compile(r"[0-9]+(?: ?[-–] ?[0-9]+)+")
+_SLASHED_NUMBERS = re.compile(r"[0-9]+(?:/[0-9]+)+")
+_WHOLE_LABEL = re.compile(r"[A-Za-z_-]+[0-9]+|[a-z]+[A-Z]")
 _PLURALS = {heading_key(name) for name in (*CLONES, *POOLS)}
 
 
 def find_list(sheet: Sheet) -> Header | None:
     """A header with a pool column, or with the columns "pool 1", "pool 2" and so on, and with clones."""
-    slots = [f"pool {number}" for number in range(1, 65)]
+    slots = [f"pool {number}" for number in range(65)]
     synonyms = {**DESIGN_COLUMNS, "slot": slots}
 
     def is_header(keys: Collection[str]) -> bool:
@@ -37,9 +40,7 @@ def read_list(header: Header, *, plate_format: int | None, well_order: str | Non
     # Without a plate, a well beside a clone's name may as well be the pool's well.
     placed = has_position(header.matches) and (name_at is None or plate_at is not None)
     positions = Positions(header, rows, plate_format=plate_format, well_order=well_order) if placed else None
-    flag_at = header.column("member")
-    if flag_at is not None and any(parse_flag(row.cell(flag_at)) is None for row in rows):
-        flag_at = None
+    flag_at, order_at = _flag_column(header, rows, found), header.column("order")
     width, without_pool = len(header.row.cells), []
     many_pools, many_clones = (
         heading_key(header.row.cell(c)) in _PLURALS for c in (pool_columns[0], name_at)
@@ -47,9 +48,20 @@ def read_list(header: Header, *, plate_format: int | None, well_order: str | Non
     for row in rows:
         names, labels = [row.cell(name_at)], []
         if many_clones:
-            names = _items(names[0], many=True) or [""]
+            names = labels_in(names[0], many=True) or [""]
         for column in pool_columns:
-            labels += _items(row.cell(column), many=many_pools)
+            cell = row.cell(column)
+            labels += (
+                [cell] if cell and order_at is not None else labels_in(cell, many=many_pools, spaced=True)
+            )
+        if order_at is not None and labels:
+            pool, place = found.pool(labels[0], row.number), parse_integer(row.cell(order_at)) or 0
+            if found.pool_places.setdefault(pool, place) != place:
+                found.problems.add(
+                    f"Pool {quoted(labels[0])} has two places in the pools' order.", row.number
+                )
+            if sum(map(bool, row.cells)) == 2:
+                continue  # An empty pool.
         if len(row.cells) > width:
             if width - 1 == pool_columns[-1] and many_pools:
                 labels += filter(None, row.cells[width:])
@@ -83,66 +95,58 @@ def read_list(header: Header, *, plate_format: int | None, well_order: str | Non
     for clone, number in without_pool:
         if clone in pooled:
             found.problems.add("The pool is missing.", number)
+    if order_at is None and len(found.clone_indexes) <= len(found.clones):
+        _refuse_lists_as_names(found, many=many_pools)
     return found
 
 
-def read_bare_list(sheet: Sheet, library: Collection[str] | None, rows_are: str | None) -> Memberships | None:
-    """Rows with no header, each a label followed by its members, as P-BEST writes. None for another table."""
-    rows = [Row(row.number, cells) for row in sheet.rows if (cells := _bare_cells(row))]
-    start = next((index for index, row in enumerate(rows) if _is_entry(row, library)), len(rows))
-    titles, rows = rows[:start], rows[start:]
-    if len(rows) < 2 or sum(_is_entry(row, library) for row in rows[:100]) < 0.8 * len(rows[:100]):
+def _flag_column(header: Header, rows: list[Row], found: Memberships) -> int | None:
+    """The column, if any, whose 0 and 1 say which rows count."""
+    column = header.column("member")
+    slips = [row for row in rows if parse_flag(row.cell(column)) is None]
+    if column is None or 4 * len(slips) > len(rows):
         return None
-    if find_header(Sheet("", titles), LIBRARY_COLUMNS, lambda keys: has_position(keys) and len(keys) > 1):
-        return None  # A library's table, whose plates and wells would pass for pools.
-    heads = list(dict.fromkeys(row.cells[0] for row in rows))
-    members = list(dict.fromkeys(cell for row in rows for cell in row.cells[1:]))
-    by_clone = rows_are_clones(Side(heads, len(heads)), Side(members, len(members)), "", library, rows_are)
-    found = Memberships(
-        "each clone followed by its pools" if by_clone else "each pool followed by its clones"
-    )
-    found.notes += [f"Row {row.number} was ignored: {quoted(' '.join(row.cells))}." for row in titles[:5]]
-    for row in rows:
-        head = (found.clone if by_clone else found.pool)(row.cells[0], row.number)
-        for cell in row.cells[1:]:
-            if by_clone:
-                found.add(head, found.pool(cell, row.number), row.number)
-            else:
-                found.add(found.clone(cell, row.number), head, row.number)
-    return found
+    for row in slips:
+        found.problems.add(f"{quoted(row.cell(column))} stands where 0 or 1 belongs.", row.number)
+    return column
+
+
+def _refuse_lists_as_names(found: Memberships, *, many: bool) -> None:
+    """If no clone has two pools, a label such as "rowA;col1" is likelier to be two than one."""
+    for pool in found.pools:
+        if _LIST_MARK.search(pool.name) or (many and _JOINED_NUMBERS.fullmatch(pool.name)):
+            message = (
+                f"{quoted(pool.name)} may be one pool or several. For several, head the column “pools” and "
+                "put semicolons between them. For one, rename it."
+            )
+            found.problems.add(message, pool.row)
 
 
 def _pool_columns(header: Header) -> list[int]:
-    if "pool" not in header:
-        return sorted(header.matches["slot"])
+    if "slot" in header:
+        # Beside "pool 1" and "pool 2", a column such as "group" or "pools" is something else.
+        plain = [c for c in header.matches.get("pool", ()) if heading_key(header.row.cell(c)) == "pool"]
+        return sorted(plain + header.matches["slot"])
     heading = heading_key(header.row.cell(header.column("pool")))
     return [column for column in header.matches["pool"] if heading_key(header.row.cell(column)) == heading]
 
 
-def _items(cell: str, *, many: bool) -> list[str]:
+def labels_in(cell: str, *, many: bool, spaced: bool = False) -> list[str]:
     """The labels in a cell. Under a singular heading, only a list of numbers is taken apart."""
     if cell.isalnum():
         return [cell]
-    if _NUMBERS.fullmatch(cell):
-        return re.findall("[0-9]+", cell)
-    return list(filter(None, map(str.strip, _LIST_MARK.split(cell.strip("[]()"))) if many else [cell]))
+    inner = cell[1:-1].strip() if cell[:1] + cell[-1:] in ("[]", "()", "{}") else cell
+    if _NUMBERS.fullmatch(inner) or (many and _SLASHED_NUMBERS.fullmatch(inner)):
+        return re.findall("[0-9]+", inner)
+    if not many:
+        return [cell] if cell else []
+    parts, words = _LIST_MARK.split(inner), inner.split()
+    # "rowA col1" is two labels, and "row A" is one.
+    if spaced and len(parts) == 1 and all(map(_WHOLE_LABEL.fullmatch, words)):
+        parts = words
+    return list(filter(None, (part.strip().strip("'\"") for part in parts)))
 
 
-def _bare_cells(row: Row) -> tuple[str, ...]:
-    head, *rest = filter(None, row.cells)
-    return (head.rstrip(":"), *(item for cell in rest for item in _items(cell, many=False)))
-
-
-def _is_entry(row: Row, library: Collection[str] | None) -> bool:
-    """Whether a row is data. Headings and titles have words with no digit, that name no clone."""
-
-    def is_label(cell: str) -> bool:
-        return (
-            pool_number(cell) is not None
-            or cell in (library or ())
-            or (" " not in cell and any(map(str.isdigit, cell)))
-        )
-
-    head, *rest = row.cells
-    is_data = all(map(is_label, rest)) or 2 * sum(map(is_label, row.cells)) > len(row.cells)
-    return bool(rest) and (is_data or head in (library or ())) and head.count(" ") < 2
+def is_one_label(text: str) -> bool:
+    """Whether a pool's name is sure to be read as one, in a column headed "pool"."""
+    return labels_in(text, many=False) == [text] and not _LIST_MARK.search(text)

@@ -148,6 +148,10 @@ def read_matrix(
         raise InputError(f"A design has up to {MAX_POOLS:,} pools, and this has {len(pools):,}.")
     _check_labels(found.clones, "clone", found)
     _check_labels(pools, "pool", found)
+    others = [pool for pool in pools if "pool" not in pool.name.casefold()]
+    for pool in others if 4 * len(others) < len(pools) else ():
+        message = f"{quoted(pool.name)} is not called a pool, as the others are. Delete it, or call it one."
+        found.problems.add(message, pool.row)
     found.problems.check()
     for index, pool in enumerate(pools):
         if found.pool(pool.name or str(index + 1), pool.row, is_date=pool.is_date) != index:

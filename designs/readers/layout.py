@@ -15,10 +15,12 @@ from pooling_site.files.wells import PLATE_FORMATS, Well
 
 MAX_NAME_LENGTH = 200
 MAX_PLATES = 100_000
+# No slip turns a well of a 96-well plate into this one, so a file that lists it has 384-well plates.
+LAST_OF_384 = Well(15, 23)
 
 _EMPTY = frozenset({"", "-", "--", "–", "—", "empty", "(empty)", "[empty]", "<empty>", "blank", "n/a"})
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029]")
-_ERROR_VALUE = re.compile(r"#(?:N/A|NV|(?:REF|VALUE|DIV/0|NUM|NULL|SPILL|FORMULA|WERT|BEZUG)!|NAME\?)")
+_ERROR_VALUE = re.compile(r"#(?:N/A|NV|(?:REF|VALUE|DIV/0|NUM|NULL|SPILL|FORMULA|ERROR|WERT|BEZUG)!|NAME\?)")
 _SCIENTIFIC = re.compile(r"[1-9](?:[.,][0-9]+)?[Ee]\+[0-9]{2,3}")
 
 
@@ -184,7 +186,7 @@ class LayoutBuilder:
             (row, w) for wells in self._row_of_well.values() for w, row in wells.items() if w not in small
         ]
         row, well = min(outside)
-        if len(outside) * 20 < len(self._clones):
+        if len(outside) * 20 < len(self._clones) and all(well != LAST_OF_384 for _, well in outside):
             for row, well in outside:
                 self.problems.add(
                     f"Well {well} is not on a 96-well plate, and nearly all other wells are. "

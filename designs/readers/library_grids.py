@@ -71,9 +71,9 @@ def _identify(grid: Grid, sheet_plate: str) -> tuple[str, str, bool]:
     found: dict[str, tuple[str, int]] = {}
     titles = []
     for row in [*grid.above[-4:], corner]:
-        labelled = {key: (value, row.number) for key, value in _labelled([c for c in row.cells if c])}
-        found |= labelled
-        if not labelled and row is not corner:
+        labels = {key: (value, row.number) for key, value in labelled([c for c in row.cells if c])}
+        found |= labels
+        if not labels and row is not corner:
             titles.append((" ".join(filter(None, row.cells)), row.number))
     key = heading_key(grid.corner)
     corner_name = "" if _PLAIN_CORNER.fullmatch(key) or key in _KEYS or ":" in grid.corner else grid.corner
@@ -83,7 +83,7 @@ def _identify(grid: Grid, sheet_plate: str) -> tuple[str, str, bool]:
     return name, found.get("barcode", ("", 0))[0], is_date
 
 
-def _labelled(cells: list[str]) -> Iterator[tuple[str, str]]:
+def labelled(cells: list[str]) -> Iterator[tuple[str, str]]:
     """The (key, value) pairs of "Plate: 7", or of "Plate" with "7" in the next cell."""
     for cell, following in zip(cells, [*cells[1:], ""], strict=False):
         label, _, value = cell.partition(":")
@@ -102,7 +102,7 @@ def _account_for_other_cells(grids: list[Grid], line_labels: set[str], builder: 
     heads = {id(row) for grid in grids for row in grid.above[-1:] if row.cell(0)}
 
     def is_like_a_line(row: Row, first: str) -> bool:
-        follows = row.number - 1 in numbers and id(row) not in heads and not any(_labelled(list(row.cells)))
+        follows = row.number - 1 in numbers and id(row) not in heads and not any(labelled(list(row.cells)))
         return follows or bool(re.fullmatch(r"[^\W\d]\W?", first))
 
     titles = 0

@@ -13,6 +13,7 @@ from designs.readers.layout import (
     is_empty_well,
     places,
 )
+from designs.readers.library_grids import labelled
 from pooling_site.errors import ChoiceNeeded, InputError, Problem
 from pooling_site.files import Header, Row, Sheet, find_header, heading_key, quoted
 from pooling_site.files.positions import WELL_ORDERS, Positions, has_position
@@ -67,6 +68,9 @@ def read_list(
         builder.notes.append(f"Titles and comments that were ignored: {counted(ignored, 'row')}.")
     if not rows:
         return
+    _refuse_doubtful_columns(header, rows)
+    titles = dict(pair for row in header.above for pair in labelled([cell for cell in row.cells if cell]))
+    default_plate = titles.get("plate", default_plate)
     positions = None
     if has_position(header.matches):
         positions = Positions(header, rows, plate_format=builder.plate_format, well_order=well_order)
@@ -120,6 +124,22 @@ def read_list(
         )
         name = default_clone_name(plate, well) if name_at is None else name
         builder.add_well(plate, well, name, row.number, extra=extra, is_date=is_date)
+
+
+def _refuse_doubtful_columns(header: Header, rows: list[Row]) -> None:
+    keys, message = [heading_key(cell) for cell in header.row.cells], ""
+    if heading_key(header.row.cell(header.column("plate"))).startswith("source") and any(
+        key.startswith(("destinationplate", "destplate", "targetplate")) for key in keys
+    ):
+        message = (
+            "There are source and destination plates. Head the clones' present place “plate” and “well”."
+        )
+    elif all(len(r.cells) == len(keys) + 1 and r.cells[0] == str(n) for n, r in enumerate(rows, 1)):
+        message = (
+            "Every row has a cell more than the header. If the first only counts rows, as in R, head it."
+        )
+    if message:
+        raise InputError([Problem(message, header.row.number)])
 
 
 def _filled_columns(rows: list[Row]) -> set[int]:

@@ -66,6 +66,8 @@ class Memberships:
     clone_indexes: array[int] = field(default_factory=lambda: array("i"))
     pool_indexes: array[int] = field(default_factory=lambda: array("i"))
     rows: array[int] = field(default_factory=lambda: array("i"))
+    # Each pool's place among the pools, from 1, where the file states it.
+    pool_places: dict[int, int] = field(default_factory=dict)
     problems: Problems = field(default_factory=Problems)
     notes: list[str] = field(default_factory=list)
     _clone_of: dict[object, int] = field(default_factory=dict)

@@ -7,8 +7,10 @@ import re
 import numpy as np
 
 from analysis.design import MAX_POOLS
+from designs.readers.columns import POOL_ORDER
 from designs.readers.layout import name_fault
 from designs.readers.memberships import Memberships, pool_number
+from pooling_site.errors import InputError
 from pooling_site.files import parse_number, quoted
 
 _NO_VALUE = frozenset({"-", "?", "n/a", "na", "nan", "none", "null"})
@@ -22,21 +24,39 @@ def order_pools(found: Memberships, *, keep_dates: bool) -> tuple[list[int], int
     """
     labels = [pool.name for pool in found.pools]
     numbers = [pool_number(label) for label in labels]
-    counted = [number for number in numbers if number is not None]
     _check_pool_names(found, numbers, keep_dates)
+    ordered = (
+        _stated_order(found) if found.pool_places else implied_order(labels, in_order=found.pools_in_order)
+    )
+    keys = {label if (number := pool_number(label)) is None else number: i for i, label in enumerate(ordered)}
+    order = [keys[label if number is None else number] for label, number in zip(labels, numbers, strict=True)]
+    is_plain = all(label == str(number) for number, label in enumerate(ordered, 1))
+    return order, len(ordered), [] if is_plain else ordered
+
+
+def implied_order(labels: list[str], *, in_order: bool = False) -> list[str]:
+    """Every pool's label, from the labels in the order that a file first gives them."""
+    counted = [number for number in map(pool_number, labels) if number is not None]
     if len(counted) == len(labels):
         is_plain = not any(label[0].isalpha() for label in labels)
         if is_plain and min(counted) >= 1 and max(counted) <= min(MAX_POOLS, 2 * len(counted)):
-            return [number - 1 for number in counted], max(counted), []
-        ordered = sorted(labels, key=lambda label: pool_number(label) or 0)
-    elif found.pools_in_order:
-        ordered = labels
-    else:
-        # rowA, rowB, col1, col2: families in the order that they are met, each in its natural order.
-        families = list(dict.fromkeys(_LAST_PART.sub("", label) for label in labels))
-        ordered = sorted(labels, key=lambda text: (families.index(_LAST_PART.sub("", text)), len(text), text))
-    index_of = {label: index for index, label in enumerate(ordered)}
-    return [index_of[label] for label in labels], len(labels), ordered
+            return [str(number) for number in range(1, max(counted) + 1)]
+        return sorted(labels, key=lambda label: pool_number(label) or 0)
+    if in_order:
+        return labels
+    # rowA, rowB, col1, col2: families in the order that they are met, each in its natural order.
+    families = list(dict.fromkeys(_LAST_PART.sub("", label) for label in labels))
+    return sorted(labels, key=lambda text: (families.index(_LAST_PART.sub("", text)), len(text), text))
+
+
+def _stated_order(found: Memberships) -> list[str]:
+    places, count = found.pool_places, len(found.pools)
+    if sorted(places.values()) != list(range(1, count + 1)):
+        raise InputError(
+            f"The column “{POOL_ORDER}” must give the file's {count:,} pools the numbers 1 to {count:,}, one "
+            "each. Correct it, or delete it."
+        )
+    return [found.pools[pool].name for pool in sorted(places, key=places.__getitem__)]
 
 
 def _check_pool_names(found: Memberships, numbers: list[int | None], keep_dates: bool) -> None:
@@ -49,7 +69,7 @@ def _check_pool_names(found: Memberships, numbers: list[int | None], keep_dates:
             pool.name, "pool", is_date=pool.is_date, keep_dates=keep_dates or number is not None
         )
         if number is None and not fault:
-            is_slip = mostly_numbered and not found.pools_in_order and size == 1
+            is_slip = mostly_numbered and not (found.pools_in_order or found.pool_places) and size == 1
             if pool.name.lower() in _NO_VALUE:
                 fault = f"{quoted(pool.name)} is not a pool. Leave the cell empty if there is none."
             elif is_slip or (some_numbered and parse_number(pool.name) is not None):

@@ -9,10 +9,11 @@ from typing import Any
 
 from django.contrib.auth.models import User
 from django.db import connection, transaction
+from django.db.models import Q
 
 from analysis.design import MAX_CLONES
 from designs.models import Clone, Library, Plate
-from designs.readers.layout import Layout, PlacedClone, fill_plates
+from designs.readers.layout import LAST_OF_384, Layout, PlacedClone, fill_plates
 from designs.readers.library import LibraryChoices, read_library
 from pooling_site.blame import blaming
 from pooling_site.errors import InputError
@@ -141,5 +142,18 @@ def library_table(library: Library) -> tuple[list[str], Iterator[list[str]]]:
         yield from map(line, placed_clones(library, with_extras=bool(extras)))
         for plate in library.plates.filter(clones=None).order_by("position"):
             yield line(PlacedClone("", plate.name, Well(0, 0)))
+        if library.plate_format == 384 and _passes_for_96(library):
+            yield line(PlacedClone("", library.plates.earliest("position").name, LAST_OF_384))
 
     return ["clone", "plate", "well", *(["plate barcode"] if barcodes else []), *extras], rows()
+
+
+def _passes_for_96(library: Library) -> bool:
+    """Whether so few of a library's clones lie beyond H12 that their wells do not show the plates' size."""
+    small = PLATE_FORMATS[96]
+    beyond = library.clones.filter(Q(row__gte=small.rows) | Q(column__gte=small.columns))
+    return bool(
+        library.plate_count
+        and beyond.count() * 20 < library.clone_count
+        and not beyond.filter(**LAST_OF_384._asdict()).exists()
+    )

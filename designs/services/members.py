@@ -5,10 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
+import numpy as np
 from django.http import StreamingHttpResponse
 
 from analysis.evaluation import categorise
 from designs.models import Clone, Design
+from designs.readers.columns import POOL_ORDER
+from designs.readers.design_lists import is_one_label
+from designs.readers.pool_order import implied_order
 from designs.services.clones import clones_by_index
 from designs.services.libraries import placed_clones
 from pooling_site.errors import InputError, Problem
@@ -67,22 +71,34 @@ def members(design: Design, pool: int, indexes: Iterable[int]) -> list[Member]:
 
 
 def members_download(design: Design, extension: str, *, mark: bool | None = None) -> StreamingHttpResponse:
-    """A row a membership. A clone that is in no pool has one row, with no pool."""
+    """A row a membership. A clone that is in no pool has one row, with no pool.
+
+    Where those rows would not tell every pool and its place, a column does, and each empty pool has a row.
+    """
     membership = design.as_designed()
     if extension == "xlsx" and len(membership.pools) > MAX_WORKBOOK_ROWS:
         raise InputError(
             f"A workbook is offered for up to {MAX_WORKBOOK_ROWS:,} rows. Download the CSV file."
         )
     labels = design.pool_names or range(1, design.pool_count + 1)
+    width = 4 if _rows_imply_pools(design) else 5
 
     def rows() -> Iterator[tuple[object, ...]]:
         for index, clone in enumerate(placed_clones(design.library)):
             place = (clone.name, clone.plate, str(clone.well or ""))
-            for label in [labels[pool] for pool in membership.pools_of(index).tolist()] or [None]:
-                yield (*place, label)
+            for pool in membership.pools_of(index).tolist() or [None]:
+                yield (*place, *((None, None) if pool is None else (labels[pool], pool + 1)))[:width]
+        for pool in np.flatnonzero(membership.pool_sizes == 0).tolist() if width == 5 else ():
+            yield None, None, None, labels[pool], pool + 1
 
-    header = ["clone", "plate", "well", "pool"]
+    header = ["clone", "plate", "well", "pool", POOL_ORDER][:width]
     return table_response(f"{design.name} members", extension, header, rows(), mark=mark)
+
+
+def _rows_imply_pools(design: Design) -> bool:
+    labels, (pools, first) = design.pool_labels, np.unique(design.as_designed().pools, return_index=True)
+    met = [labels[pool] for pool in pools[np.argsort(first)].tolist()]
+    return bool(met) and implied_order(met) == list(labels) and all(map(is_one_label, met))
 
 
 def outcome_of(design: Design, positives: Sequence[str]) -> Outcome:

@@ -223,3 +223,26 @@ def test_a_designs_export_imports_again_unchanged(api, extension, names):
     for target in ({"library": library.pk}, {"coverage": 1}):
         again = post(api, "designs/import", name="Again", file=file(exported), **target)
         assert (again["checksum"], again["pool_names"]) == (design.checksum, names)
+
+
+@pytest.mark.parametrize(
+    "names",
+    [[], ["col2", "rowA", "col1", "spare", "last"], ["9", "1;2", "3", "x", "1"], ["e", "d", "c", "b", "a"]],
+)
+def test_a_designs_export_keeps_empty_pools_and_the_pools_order(api, names):
+    library = new_library(api)
+    design = lab.make_design(analysis.Design.from_lists([[0, 2], [], [1, 2]], 5), library, pool_names=names)
+    exported = download(api, f"/api/v1/designs/{design.pk}/members.csv")
+
+    again = post(api, "designs/import", name="Again", file=file(exported), library=library.pk)
+    assert (again["checksum"], again["pools"], again["pool_names"]) == (design.checksum, 5, names)
+
+
+@pytest.mark.parametrize("last", ["H12", "A13", "P24"])
+def test_a_sparse_384_well_library_imports_again_unchanged(api, last):
+    wells = [f"{row}{column}" for row in "ABC" for column in range(1, 13)]
+    table = "clone,plate,well\n" + "".join(f"c{well},Y1,{well}\n" for well in [*wells, last])
+    library = new_library(api, table, plate_format=384)
+
+    exported = download(api, f"/api/v1/libraries/{library.pk}/clones.csv")
+    assert contents(new_library(api, exported)) == contents(library)
