@@ -13,7 +13,7 @@ from pooling_site.files.problems import quoted
 from pooling_site.files.sheets import Row, Sheet, column_letters
 
 _NOT_ALPHANUMERIC = re.compile(r"[\W_]+")
-_REMARK = re.compile(r"([^()]{1,40})\([^()]{1,40}\)")
+_REMARK = re.compile(r"([^()]{1,40})\((?!SD\))[^()]{1,40}\)", re.IGNORECASE)
 
 
 @lru_cache(maxsize=4096)

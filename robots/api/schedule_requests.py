@@ -108,6 +108,6 @@ class NewStopSerializer(serializers.Serializer):
         min_value=0,
         max_value=MAX_TRANSFERS,
         required=False,
-        help_text="Or the last finished step of the scheduling file.",
+        help_text="Or the last finished step of the scheduling file, if one tip works at a time.",
     )
     note = serializers.CharField(max_length=500, required=False, allow_blank=True)

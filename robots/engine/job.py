@@ -17,13 +17,17 @@ from robots.engine.profiles import Labware, Profile
 
 @dataclass(frozen=True, eq=False)
 class Sources:
-    """Where each clone is. `plate` indexes `plate_names`; `well` counts from 0, down the columns."""
+    """Where each clone is. `plate` indexes `plate_names`; `well` counts from 0, down the columns.
+
+    `library_plates` has all of the library's plates, in order, where `plate_names` has only some.
+    """
 
     plate_names: tuple[str, ...]
     plate_format: int
     plate: NDArray[np.int64]
     well: NDArray[np.int64]
     clone_names: Sequence[str]
+    library_plates: tuple[str, ...] = ()
 
     @classmethod
     def of(
@@ -85,7 +89,10 @@ class Job:
         if not self.short_labels:
             return names
         # A label that is also some plate's name would send the operator to the wrong plate.
-        return _numbered("P", "{:03d}", len(names), avoid=names)
+        # So would one that differs from run to run, as it may be stuck on the plate.
+        every = self.sources.library_plates or names
+        labels = dict(zip(every, _numbered("P", "{:03d}", len(every), avoid=every), strict=True))
+        return [labels[name] for name in names]
 
     @cached_property
     def rack_labels(self) -> Sequence[str]:

@@ -16,6 +16,7 @@ from pooling_site.files import (
     Table,
     decimal_mark,
     find_header,
+    heading_key,
     looks_like_date,
     parse_integer,
     parse_number,
@@ -53,7 +54,8 @@ def read_schedule(job: Job, table: Table, *, decimal: str | None = None) -> Sche
     """
     header = _header(table)
     body, problems = header.body, Problems()
-    reader = _RowReader(job, header, decimal_mark({header.get(row, "volume_ul") for row in body}, decimal))
+    volumes = {header.get(row, "volume_ul") for row in body}
+    reader = _RowReader(job, header, decimal_mark(volumes, decimal, separator=table.separator))
     values = array("q")
     for row in body:
         try:
@@ -94,6 +96,9 @@ def _header(table: Table) -> Header:
             "schedule. Keep one."
         )
     found[0].refuse_repeats(*SYNONYMS)
+    heading = found[0].row.cell(found[0].column("volume_ul"))
+    if heading_key(heading) not in map(heading_key, SYNONYMS["volume_ul"]):
+        raise InputError(f"Give the volumes in microlitres, under volume_ul, not {quoted(heading)}.")
     return found[0]
 
 

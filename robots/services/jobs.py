@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -37,6 +38,8 @@ def picking_job(
         wells.append(clone.well)
     names = [clone.name for clone in clones]
     sources = Sources.of([clone.plate_name for clone in clones], wells, library.plate_format, names)
+    plates = tuple(library.plates.order_by("position").values_list("name", flat=True))
+    sources = replace(sources, library_plates=plates)
     one_each = analysis.Design.from_array(np.arange(len(clones))[:, None], len(clones))
     return Job(one_each, sources, profile, names, True, short_labels)
 

@@ -116,3 +116,15 @@ def test_a_bad_edit_names_its_row(old, new, messages):
         read_schedule(JOB, read_table(PLAIN.replace(old, new)))
     for message in messages:
         assert message in str(caught.value)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (PLAIN.replace("volume_ul", "volume (nl)"), "in microlitres"),
+        (PLAIN.replace(",", ";").replace("31;400", "31;2.000"), "a decimal mark"),
+    ],
+)
+def test_a_volume_is_never_out_by_a_thousand(text, message):
+    with pytest.raises(InputError, match=message):
+        read_schedule(JOB, read_table(text))

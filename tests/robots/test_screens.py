@@ -87,3 +87,13 @@ def test_candidates_are_picked_best_first(api, design):
         ("P1", clone["well"], "PickPlate1", well, "100")
         for clone, well in zip(ranked, ["A1", "B1", "C1"], strict=True)
     ]
+
+
+def test_a_plate_has_the_same_short_label_for_picking_as_for_pooling(api):
+    design = lab.make_design(Design.from_lists([[0, 1]] * 199 + [[2, 3]], 4))
+    fields = {"screen": screen_with(api, design, [3, 4]), "count": 1, "short_labels": True}
+    assert api.post("/api/v1/schedules/picking/", fields).status_code == 202
+    lab.finish_runs()
+
+    (row,) = csv_rows(downloads(api, Schedule.objects.get())["biomek", 1])
+    assert (row["Source Plate Name"], row["Source Well"]) == ("P003", "A8")
