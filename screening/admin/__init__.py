@@ -1,3 +1,0 @@
-from screening.admin import layouts, screens
-
-__all__ = ["layouts", "screens"]
