@@ -1,0 +1,40 @@
+from django.contrib import admin
+
+from pooling_site.admin_site import ReadOnlyAdmin
+from screening.models import AssayLayout, Confirmation, Marker, Screen
+
+
+@admin.register(Marker)
+class MarkerAdmin(ReadOnlyAdmin):
+    list_display = ["name", "product_size_bp", "created_by", "created_at", "archived_at"]
+    list_select_related = ["created_by"]
+    search_fields = ["name", "external_id"]
+
+
+@admin.register(Screen)
+class ScreenAdmin(ReadOnlyAdmin):
+    list_display = [
+        "marker",
+        "design",
+        "false_positive_rate",
+        "false_negative_rate",
+        "run__status",
+        "updated_at",
+    ]
+    list_select_related = ["marker", "design", "run"]
+    search_fields = ["marker__name", "design__name", "external_id"]
+
+
+@admin.register(Confirmation)
+class ConfirmationAdmin(ReadOnlyAdmin):
+    list_display = ["clone", "screen", "result", "created_by", "updated_at", "archived_at"]
+    list_select_related = ["clone", "screen__marker", "screen__design", "created_by"]
+    list_filter = ["result"]
+    search_fields = ["clone__name", "screen__marker__name"]
+
+
+@admin.register(AssayLayout)
+class AssayLayoutAdmin(ReadOnlyAdmin):
+    list_display = ["name", "design", "plate_format", "created_by", "created_at", "archived_at"]
+    list_select_related = ["design", "created_by"]
+    search_fields = ["name"]
