@@ -42,7 +42,7 @@ _UTF8_LETTER = re.compile(rb"[\xc3\xce\xd0\xd1][\x80-\xbf]|\xc2[\xa0-\xbf]|\xe2\
 # What Western text does not hold, and other code pages look like when they are read as Western.
 _NOT_WESTERN = re.compile(
     r"[^\x00-\x7fÀ-ÏÑ-ÜßÞà-ïñ-üœŒ\xa0µ°±²³·®©™§€£–—‘’“”«»…½¼ºª]"
-    r"|[À-ÿ]{3}|[a-z][À-ÖØ-Þ]|[²³½¼£][A-Za-z]|[a-z][”“][a-z]|\bCò"
+    r"|[^\x00-\x7f\xa0–—…]{4}|[À-ÿ]{3}|[a-z][À-ÖØ-Þ]|[²³½¼£][A-Za-z]|[a-z][”“][a-z]|\bCò"
 )
 
 

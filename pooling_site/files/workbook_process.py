@@ -14,6 +14,8 @@ import marshal
 import re
 import sys
 import zipfile
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from defusedxml import ElementTree
@@ -32,6 +34,7 @@ _XLS_ERROR_MARK = re.compile(
     rb"|(\x06\x00.{8})\x02(?=.[\x00\x07\x0f\x17\x1d\x24\x2a].{3}\xff\xff)",
     re.DOTALL,
 )
+_SCIENTIFIC_FORMAT = "11"
 _PADDING_FORMAT = re.compile(r'((?:"[^"]*"|\\.)*)(0+)')
 
 
@@ -45,12 +48,12 @@ def _as_shown(data: bytes) -> bytes:
     with zipfile.ZipFile(io.BytesIO(data)) as book:
         # Bio-Rad writes the names in lower case, with backslashes.
         parts = {name.replace("\\", "/").lower(): name for name in book.namelist()}
-        styles = _padded_styles(book.read(parts["xl/styles.xml"])) if "xl/styles.xml" in parts else {}
-        padded = re.compile(rb'<c (r="\w+") s="(%b)"(?: t="n")?><v>([0-9]+)</v>' % b"|".join(styles))
+        style_sheet = book.read(parts["xl/styles.xml"]) if "xl/styles.xml" in parts else b"<styleSheet/>"
+        styles = _number_styles(style_sheet)
+        styled = re.compile(rb'<c (r="\w+") s="(%b)"(?: t="n")?><v>([0-9]+)</v>' % b"|".join(styles))
 
-        def pad(cell: re.Match[bytes]) -> bytes:
-            prefix, digits = styles[cell[2]]
-            return b'<c %b t="str"><v>%b%b</v>' % (cell[1], prefix, cell[3].zfill(digits))
+        def show(cell: re.Match[bytes]) -> bytes:
+            return b'<c %b t="str"><v>%b</v>' % (cell[1], styles[cell[2]](cell[3]))
 
         changed = {}
         for name in (parts[part] for part in parts if re.fullmatch(r"xl/worksheets/[^/]+\.xml", part)):
@@ -60,7 +63,7 @@ def _as_shown(data: bytes) -> bytes:
             if b"<f" in xml:
                 xml = _UNWORKED_FORMULA.sub(rb'<c \1 t="str"><v>#FORMULA!</v></c>', xml)
             if styles:
-                xml = padded.sub(pad, xml)
+                xml = styled.sub(show, xml)
             if xml != before:
                 changed[name] = xml
         if "content.xml" in parts and b'value-type="error"' in (xml := book.read(parts["content.xml"])):
@@ -86,14 +89,26 @@ def _with_errors_as_truths(data: bytes) -> CalamineWorkbook | None:
     return None if copy == data else CalamineWorkbook.from_filelike(io.BytesIO(copy))
 
 
-def _padded_styles(xml: bytes) -> dict[bytes, tuple[bytes, int]]:
-    """The prefix and the number of digits of each style whose format is like 000 or "P"00."""
-    root, formats = ElementTree.fromstring(xml), {}
+def _padded(prefix: bytes, width: int, digits: bytes) -> bytes:
+    return prefix + digits.zfill(width)
+
+
+def _scientific(digits: bytes) -> bytes:
+    """A name such as 12E5, typed into a General cell, leaves this format as its only trace."""
+    if len(digits) < 2 or not digits.endswith(b"0"):
+        return digits
+    return b"%b.%bE+%02d" % (digits[:1], digits[1:].rstrip(b"0").ljust(2, b"0"), len(digits) - 1)
+
+
+def _number_styles(xml: bytes) -> dict[bytes, Callable[[bytes], bytes]]:
+    """How each style shows a whole number, if its format is like 000 or "P"00, or is the scientific one."""
+    root = ElementTree.fromstring(xml)
+    formats: dict[str | None, Callable[[bytes], bytes]] = {_SCIENTIFIC_FORMAT: _scientific}
     for number_format in root.iterfind("{*}numFmts/{*}numFmt"):
         match = _PADDING_FORMAT.fullmatch(number_format.get("formatCode", ""))
         if match and len(match[2]) > 1:
             prefix = html.escape(re.sub(r'"|\\(.)', r"\1", match[1]), quote=False)
-            formats[number_format.get("numFmtId")] = (prefix.encode(), len(match[2]))
+            formats[number_format.get("numFmtId")] = partial(_padded, prefix.encode(), len(match[2]))
     used = (style.get("numFmtId") for style in root.iterfind("{*}cellXfs/{*}xf"))
     return {b"%d" % index: formats[key] for index, key in enumerate(used) if key in formats}
 

@@ -22,8 +22,8 @@ def unlettered(sheet: Sheet) -> list[Grid]:
             numbers = (*(str(number) for number in range(1, plate.columns + 1)), "")
             starts = [
                 c
-                for c in range(len(top.cells))
-                if (*top.cells[c : c + len(numbers)], "")[: len(numbers)] == numbers
+                for c, cell in enumerate(top.cells)
+                if cell == "1" and (*top.cells[c : c + len(numbers)], "")[: len(numbers)] == numbers
             ]
             for rows in _readings(by_number, top.number + 1, starts[0], plate) if starts else ():
                 check_count((len(grids) + len(starts)) * plate.size)

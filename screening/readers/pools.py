@@ -30,9 +30,10 @@ class PoolNames:
         numbers = [pool_number(name) for name in names]
         self._from_zero = numbers == list(range(count))
         self.first = int(not self._from_zero)
-        # Where the names are numbers of their own, such as 101 to 147, a number never means a place.
-        own = names and None not in numbers and len(set(numbers)) == count and not self._from_zero
-        self._own_numbers = {number: index for index, number in enumerate(numbers)} if own else None
+        # Where the names are numbers of their own, such as 101 to 147, or 1 to 12 after A to H, a number
+        # never means a place.
+        own = {n: i for i, n in enumerate(numbers) if n is not None}
+        self._own_numbers = own if own and not self._from_zero else None
 
     def label(self, index: int) -> str:
         return self.names[index] if self.names else str(index + 1)

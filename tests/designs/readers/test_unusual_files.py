@@ -4,12 +4,13 @@ import io
 import zipfile
 
 import pytest
+import xlsxwriter
 import xlwt
 
 from designs.readers.design import read_design
 from designs.readers.layout import fill_plates
-from designs.readers.library import read_library
-from pooling_site.errors import InputError
+from designs.readers.library import LibraryChoices, read_library
+from pooling_site.errors import ChoiceNeeded, InputError
 from pooling_site.files import read_table
 from tests.pooling_site.files.saving import as_ods
 
@@ -43,6 +44,18 @@ def test_a_clone_is_found_in_its_place(source):
 def test_a_doubtful_library_is_refused(source, message):
     with pytest.raises(InputError, match=message):
         read_library(source)
+
+
+def test_a_name_that_excel_took_for_a_power_of_ten_is_reported():
+    with xlsxwriter.Workbook(file := io.BytesIO()) as book:
+        sheet = book.add_worksheet()
+        sheet.write_column(0, 0, ["well", "E4", "E5"])
+        sheet.write_column(0, 1, ["clone", 1200000])
+        sheet.write(2, 1, 123e5, book.add_format({"num_format": 11}))
+
+    assert [row.cell(1) for row in read_table(file.getvalue()).sheets[0].rows[1:]] == ["1200000", "1.23E+07"]
+    with pytest.raises(InputError, match=r"Row 3: .* turned into a number"):
+        read_library(file.getvalue())
 
 
 def test_an_error_value_in_xls_is_not_an_empty_well():
@@ -115,3 +128,11 @@ def test_every_pool_of_a_clone_is_read(source):
 def test_a_doubtful_design_is_refused(source, message):
     with pytest.raises(InputError, match=message):
         read_design(source, ABC)
+
+
+def test_chinese_that_holds_only_western_signs_is_not_read_as_western():
+    source = "clone,well\n澳闭,A1".encode("gb18030")
+
+    with pytest.raises(ChoiceNeeded):
+        read_library(source)
+    assert read_library(source, LibraryChoices(encoding="gb18030")).clones[0].name == "澳闭"

@@ -173,3 +173,11 @@ def test_softmax_gives_every_reading_of_a_half_filled_plate(wavelengths, times):
 
     found = [positives(series) for series in called(source, **SIGNAL).series]
     assert found == [POSITIVE_POOLS] * wavelengths * times
+
+
+def test_a_number_is_not_a_place_where_some_pools_have_numbers_for_names():
+    names = ["A", "B", "1", "2"]
+
+    assert signs(called("pool,result\nPool 1,+\n02,-\n", 4, names).series[0]) == ". . + -"
+    with pytest.raises(InputError, match="no pool “4”"):
+        called("pool,result\n1,+\n4,-\n", 4, names)
