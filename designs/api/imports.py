@@ -73,9 +73,9 @@ class DesignImportView(ApiView):
         return Response(ImportedDesignSerializer(design, context={"notes": notes}).data, 201)
 
 
+@role_required(Role.VIEWER)
 class DesignPreviewView(ApiView):
     @extend_schema(request=DesignSourceSerializer, responses=DesignPreviewSerializer)
-    @role_required(Role.VIEWER)
     def post(self, request: Request) -> Response:
         """Show how a design's table would be read. Stores nothing."""
         read = preview_design(**self.valid(DesignSourceSerializer))

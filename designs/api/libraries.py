@@ -1,9 +1,9 @@
 from __future__ import annotations
 
 from django.http import Http404, StreamingHttpResponse
+from django.urls import path
 from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework import serializers
-from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.routers import SimpleRouter
@@ -18,6 +18,7 @@ from designs.readers.templates import TEMPLATES
 from designs.services.libraries import create_library, lay_out_library, library_table
 from pooling_site.accounts.roles import Role, role_required
 from pooling_site.api.base import (
+    ApiView,
     NamedRecordFilter,
     NamedRecordSerializer,
     RecordSerializer,
@@ -81,10 +82,11 @@ class LibraryViewSet(RecordViewSet):
         """Store a library from `file`, `text` or `clone_count`. If ambiguous, the 400 lists `choices`."""
         return self.shown(create_library(user=self.user, **self.valid(NewLibrarySerializer)), 201)
 
+
+@role_required(Role.VIEWER)
+class LibraryPreviewView(ApiView):
     @extend_schema(request=LibrarySourceSerializer, responses=LibraryPreviewSerializer)
-    @action(detail=False, methods=["post"])
-    @role_required(Role.VIEWER)
-    def preview(self, request: Request) -> Response:
+    def post(self, request: Request) -> Response:
         """Show how a table would be read. Stores nothing."""
         layout = lay_out_library(**self.valid(LibrarySourceSerializer))
         counts = {"clone_count": len(layout.clones), "plate_count": len(layout.plates)}
@@ -119,6 +121,7 @@ router.register("libraries", LibraryViewSet, "library")
 router.register("plates", PlateViewSet, "plate")
 router.register("clones", CloneViewSet, "clone")
 urlpatterns = [
+    path("libraries/preview/", LibraryPreviewView.as_view(), name="library-preview"),
     *LibraryExportView.routes("libraries/<int:pk>/clones", "library-export"),
     *TemplateView.routes("table-templates/<slug:name>", "table-template"),
     *router.urls,
