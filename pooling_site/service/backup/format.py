@@ -51,7 +51,7 @@ def member(table: str) -> str:
 
 def fields_of(model: type[Model]) -> dict[str, Field]:
     """By column. The database works out a generated column by itself."""
-    fields = model._meta.local_concrete_fields  # type: ignore[attr-defined]
+    fields = model._meta.local_concrete_fields
     return {field.column: field for field in fields if not field.generated}
 
 
