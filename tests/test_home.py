@@ -38,7 +38,7 @@ def test_the_home_page_follows_a_library_from_step_to_step(pages, api):
         return re.search(r'class="button primary" href="([^"]+)">([^<]+)', pages.get("/").text)
 
     library = make_library(48)
-    assert next_step()[2] == "Plan the pools"
+    assert next_step()[2] == "Plan a design"
     recipe = {"library": library.pk, "name": "D", "method": "random", "pools": 12, "pools_per_clone": 2}
     design = api.post("/api/v1/designs/", recipe).json()["id"]
     assert next_step()[2] == "Watch it being built"

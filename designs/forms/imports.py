@@ -30,6 +30,7 @@ class ImportForm(TableForm):
         help_text="Left empty, it is the design's.",
     )
     coverage = forms.FloatField(
+        label="Positives expected (coverage)",
         required=False,
         widget=forms.NumberInput({"min": 0}),
         help_text="How many of the clones or samples you expect to be positive in one screen. "

@@ -94,10 +94,13 @@ def build_planned(
         clone_count=subject.clone_count,
         plate_format=plate_format,
     )
+    name = f"{library.name[:160]} in {pools:,} pools"
+    if library.designs.filter(name=name).exists():
+        name += f", {pools_per_clone} per clone"
     return create_design(
         user=user,
         library=library,
-        name=f"{pools:,} pools, {pools_per_clone} per clone",
+        name=name,
         method=Design.Method.PACKING,
         pools=pools,
         pools_per_clone=pools_per_clone,

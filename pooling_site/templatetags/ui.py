@@ -65,6 +65,7 @@ def record_footer(context: template.RequestContext, record: Record) -> dict[str,
 
 @register.simple_tag(takes_context=True)
 def nav_link(context: template.RequestContext, route: str, label: str, prefixes: str) -> str:
-    """A link in the header, marked while the page's path starts with one of the prefixes."""
-    here = context.request.path.startswith(tuple(prefixes.split()))
+    """A link in the header, marked while the name of the page's route starts with one of the prefixes."""
+    match = context.request.resolver_match
+    here = bool(match and match.view_name.startswith(tuple(prefixes.split())))
     return format_html('<a href="{}" aria-current="{}">{}</a>', reverse(route), str(here).lower(), label)

@@ -94,6 +94,7 @@ class NewLogEntrySerializer(serializers.Serializer):
     action = serializers.ChoiceField([action.value for action in BY_HAND])
     robot = _robot()
     batch = _batch("For batch_done and batch_reopened.")
+    last_batch = _batch("With batch_done: also tick off the batches after `batch`, up to this one.")
     note = serializers.CharField(max_length=1000, required=False, allow_blank=True)
 
 

@@ -15,6 +15,7 @@ class LogForm(Form):
     action = forms.CharField(max_length=20)
     robot = forms.IntegerField(min_value=1, max_value=MAX_ROBOTS, required=False)
     batch = forms.IntegerField(min_value=1, max_value=MAX_TRANSFERS, required=False)
+    last_batch = forms.IntegerField(min_value=1, max_value=MAX_TRANSFERS, required=False)
     note = forms.CharField(max_length=1000, required=False)
 
 

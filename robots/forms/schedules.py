@@ -4,7 +4,7 @@ from typing import Any
 
 from django import forms
 
-from designs.forms.fields import usable_designs
+from designs.forms.fields import DesignField, usable_designs
 from designs.models import Design
 from pooling_site.errors import ChoiceNeeded
 from pooling_site.forms import Form, UploadForm
@@ -31,7 +31,7 @@ class _RunForm(Form):
 
 
 class ScheduleForm(_RunForm):
-    design = forms.ModelChoiceField(Design.objects.none(), empty_label=None)
+    design = DesignField(Design.objects.none(), empty_label=None)
     robots = forms.IntegerField(
         label="Number of robots",
         min_value=1,

@@ -23,10 +23,16 @@ def add_to_log(
     user: User | None,
     robot: int | None = None,
     batch: int | None = None,
+    last_batch: int | None = None,
     note: str = "",
 ) -> LogEntry:
-    """Tick a batch off or take the tick back, say that the part-pools are merged, or add a note."""
+    """Tick a batch off or take the tick back, say that the part-pools are merged, or add a note.
+
+    With `last_batch`, the open batches from `batch` up to that one are ticked off, each with its own entry.
+    """
     schedule = open_at_bench(schedule)
+    if last_batch is not None and (action != Action.BATCH_DONE or last_batch < (batch or 0)):
+        raise InputError("Batches are ticked off from a first one up to a later one.", field="last_batch")
     if action in (Action.BATCH_DONE, Action.BATCH_REOPENED):
         robot = find_robot(schedule, robot)
         _tick(schedule, find_batch(schedule, robot, batch), done=action == Action.BATCH_DONE)
@@ -39,6 +45,11 @@ def add_to_log(
     elif not note:
         raise InputError("The note is empty.", field="note")
     entry = schedule.log.create(action=action, robot=robot, batch=batch, note=note, created_by=user)
+    if last_batch and robot:
+        find_batch(schedule, robot, last_batch)
+        for each in schedule.batches.filter(robot=robot, number__range=(batch, last_batch), done_at=None):
+            _tick(schedule, each, done=True)
+            entry = schedule.log.create(action=action, robot=robot, batch=each.number, created_by=user)
     update_state(schedule, entry)
     return entry
 

@@ -35,11 +35,17 @@ class Piece:
     screens_with_a_clone: int = 0
 
     @property
+    def is_pooled(self) -> bool:
+        if self.schedule:
+            return self.schedule.state == Schedule.State.DONE
+        return bool(self.screens or (self.design and self.design.method == Design.Method.IMPORTED))
+
+    @property
     def next_step(self) -> tuple[str, str]:
         """What to do, and where."""
         design, schedule = self.design, self.schedule
         if design is None:
-            return "Plan the pools", f"{reverse('designs:planner')}?library={self.library.pk}"
+            return "Plan a design", f"{reverse('designs:planner')}?library={self.library.pk}"
         if not design.is_built:
             stopped = design.run is None or design.run.is_finished
             return "See why it stopped" if stopped else "Watch it being built", design.get_absolute_url()
@@ -48,7 +54,7 @@ class Piece:
         if schedule and schedule.state != Schedule.State.DONE:
             step = "Make the pools" if schedule.has_files else "See the schedule"
             return step, schedule.get_absolute_url()
-        if schedule or design.method == Design.Method.IMPORTED:
+        if self.is_pooled:
             return "Screen for a marker", f"{reverse('screening:screen-new')}?design={design.pk}"
         return "Make a pooling schedule", f"{reverse('robots:schedule-new')}?design={design.pk}"
 

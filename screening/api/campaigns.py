@@ -26,7 +26,7 @@ from screening.api.ranking_serializers import CloneInScreenSerializer, SeedSeria
 from screening.models import RateEstimate
 from screening.services import rates
 from screening.services.clones import clone_in_screens, screens_of
-from screening.services.exports import campaign_table
+from screening.services.exports import campaign_pick_list, campaign_table
 
 
 class RateIntervalSerializer(Serializer):
@@ -100,6 +100,13 @@ class CampaignFileView(TableView):
         return campaign_table(get_object_or_404(Design, pk=pk), self.extension, mark=False)
 
 
+class CampaignPickListView(TableView):
+    @extend_schema(responses=DOWNLOAD)
+    def get(self, request: Request, pk: int) -> StreamingHttpResponse:
+        """The clones to test next for all of the design's markers, less any from an out-of-date ranking."""
+        return campaign_pick_list(get_object_or_404(Design, pk=pk), self.extension, mark=False)
+
+
 class CloneScreensView(ApiView):
     serializer_class = CloneInScreenSerializer
 
@@ -115,5 +122,6 @@ urlpatterns = [
     path("designs/<int:pk>/error-rates/", ErrorRatesView.as_view(), name="error-rates"),
     path("designs/<int:pk>/error-rates/use/", UseRatesView.as_view(), name="error-rates-use"),
     *CampaignFileView.routes("designs/<int:pk>/campaign", "campaign"),
+    *CampaignPickListView.routes("designs/<int:pk>/pick-list", "campaign-pick-list"),
     path("clones/<int:pk>/screens/", CloneScreensView.as_view(), name="clone-screens"),
 ]

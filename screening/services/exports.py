@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from django.http import StreamingHttpResponse
 
 from designs.models import Design
 from pooling_site.files.responses import table_response
-from screening.models import Screen
+from screening.models import Candidate, Screen
 from screening.services.confirmations import current_ranking, pick_candidates
 from screening.services.ranked import RankedClone, RankedClones
+from screening.services.rounds import proposals, screens_to_test
 from screening.services.standing import Standing, for_standing, standing_of, standings
 
 _CLONE_COLUMNS = ["rank", "clone", "plate", "well", "probability"]
@@ -29,15 +30,21 @@ def ranking_table(screen: Screen, extension: str, *, mark: bool | None = None) -
 def pick_list(
     screen: Screen, extension: str, count: int | None = None, *, mark: bool | None = None
 ) -> StreamingHttpResponse:
-    """In the order of the plates, which is the order to take them from the freezer."""
-    picks = sorted(pick_candidates(screen, count), key=lambda each: each.clone.index)
-    warning = _warning(standing_of(screen))
-    rows = [
-        [screen.marker.name, *_cells(each), each.clone.plate and each.clone.plate.barcode, warning]
-        for each in picks
+    standing = standing_of(screen)
+    picks = [(standing, each) for each in pick_candidates(screen, count)]
+    return _pick_table(f"{screen.marker} pick list", picks, extension, mark)
+
+
+def campaign_pick_list(design: Design, extension: str, *, mark: bool | None = None) -> StreamingHttpResponse:
+    """The clones that all of the design's up-to-date rankings propose."""
+    screens = list(screens_to_test(design))
+    picks = [
+        (proposal.standing, each)
+        for start in range(0, len(screens), _SCREENS_A_QUERY)
+        for proposal in proposals(screens[start : start + _SCREENS_A_QUERY])
+        for each in proposal.candidates
     ]
-    header = ["marker", *_CLONE_COLUMNS, "barcode", "warning"]
-    return table_response(f"{screen.marker} pick list", extension, header, rows, mark=mark)
+    return _pick_table(f"{design} pick list", picks, extension, mark)
 
 
 def campaign_table(design: Design, extension: str, *, mark: bool | None = None) -> StreamingHttpResponse:
@@ -55,7 +62,18 @@ def campaign_table(design: Design, extension: str, *, mark: bool | None = None) 
     return table_response(f"{design} confirmed clones", extension, header, rows(), mark=mark)
 
 
-def _cells(each: RankedClone) -> list[Any]:
+def _pick_table(
+    name: str, picks: Sequence[tuple[Standing, RankedClone | Candidate]], extension: str, mark: bool | None
+) -> StreamingHttpResponse:
+    """In the order of the plates, which is the order to take them from the freezer."""
+    rows = [
+        [of.screen.marker.name, *_cells(each), each.clone.plate and each.clone.plate.barcode, _warning(of)]
+        for of, each in sorted(picks, key=lambda pick: pick[1].clone.index)
+    ]
+    return table_response(name, extension, ["marker", *_CLONE_COLUMNS, "barcode", "warning"], rows, mark=mark)
+
+
+def _cells(each: RankedClone | Candidate) -> list[Any]:
     return [each.rank, each.clone.name, each.clone.plate_name, each.clone.well_name, each.probability]
 
 

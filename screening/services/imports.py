@@ -230,6 +230,7 @@ def _how_it_was_read(read: ReadResults, destination: Destination) -> dict[str, A
             name: value for name, value in dataclasses.asdict(read.options).items() if value not in (None, "")
         },
         "layout": read.layout.pk if read.layout and by_layout else None,
+        "plate_format": read.file.plate_size,
         "pools_from": "layout" if by_layout else "samples",
         "targets": [series.label for series in destination.series],
         "warnings": destination.warnings,

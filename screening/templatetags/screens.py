@@ -8,7 +8,8 @@ from django import template
 
 from designs.models import Clone, Design
 from screening import wording
-from screening.forms.confirmations import CloneTestsForm
+from screening.forms.confirmations import CandidateRowsForm
+from screening.models import Screen
 from screening.services.clones import clone_in_screens, screens_of
 from screening.services.standing import for_standing, standings
 
@@ -34,6 +35,7 @@ def screens_with(clone: Clone) -> dict[str, Any]:
     return {"count": screens.count(), "rows": clone_in_screens(clone, list(screens[:_ON_A_CLONE]))}
 
 
-@register.simple_tag
-def marked(form: CloneTestsForm, clone: Clone) -> str:
-    return form.marked.get(clone.name, "")
+@register.inclusion_tag("screening/parts/test_choices.html")
+def test_choices(form: CandidateRowsForm, clone: Clone, screen: Screen | None = None) -> dict[str, Any]:
+    name = form.row_name(clone, screen)
+    return {"name": name, "result": form.data.get(name), "clone": clone, "screen": screen}

@@ -90,7 +90,11 @@ def set_holding(layout: Layout, controls: Sequence[Control]) -> int:
 
 
 def layout_or_standard(stored: AssayLayout | None, screen: Screen) -> Layout:
-    return stored.as_layout() if stored else standard_layout(screen.design)
+    """The standard one is on plates of the size that the results were read from."""
+    if stored:
+        return stored.as_layout()
+    size = screen.results.reading.get("plate_format") if screen.results else None
+    return standard_layout(screen.design, 384 if size == 384 else None)
 
 
 def _pool(pool: PoolResult, place: str, calls: list[str]) -> Cell:

@@ -6,6 +6,7 @@ from collections import Counter
 from typing import Any
 
 from django.contrib import messages
+from django.core.paginator import Page
 from django.db.models import Count
 from django.http import HttpResponse, StreamingHttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
@@ -14,11 +15,14 @@ from django.views.decorators.http import require_POST, require_safe
 
 from designs.models import Design
 from pooling_site.pages import Request, as_messages, page_of
+from pooling_site.runs.models import UNFINISHED
 from pooling_site.wording import counted
 from screening.models import Confirmation, RateEstimate
 from screening.services import rates
 from screening.services.exports import campaign_table
-from screening.services.standing import Standing, for_standing, standings
+from screening.services.rankings import rank_again
+from screening.services.rounds import screens_to_test
+from screening.services.standing import Stage, Standing, for_standing, standings
 
 _CLONES_IN_THE_GRID = 60
 
@@ -27,7 +31,7 @@ _CLONES_IN_THE_GRID = 60
 def campaign(request: Request, pk: int) -> HttpResponse:
     design = get_object_or_404(Design.objects.select_related("library"), pk=pk)
     screens = design.screens.filter(archived_at=None)
-    page = page_of(request, for_standing(screens).order_by("marker__name", "pk"))
+    page = _page(request, design)
     shown, learned = standings(page), RateEstimate.latest_for(design)
     tests = Confirmation.objects.filter(screen__in=screens, archived_at=None)
     newest = design.rate_estimates.select_related("run").order_by("pk").last()
@@ -35,6 +39,10 @@ def campaign(request: Request, pk: int) -> HttpResponse:
         "design": design,
         "page": page,
         "standings": shown,
+        "ranking": screens.filter(run__status__in=UNFINISHED).order_by("run"),
+        "stale": [each for each in shown if each.stage == Stage.STALE],
+        "to_test": screens_to_test(design).count(),
+        "waiting": next((each for each in shown if each.needs_work), None),
         "grid": _grid(shown),
         "with_results": screens.exclude(results=None).count(),
         "test_count": tests.count(),
@@ -55,6 +63,16 @@ def campaign_file(request: Request, pk: int, extension: str) -> StreamingHttpRes
 
 
 @require_POST
+def rank_stale(request: Request, pk: int) -> HttpResponse:
+    """Rankings go out of date together, as when a missed transfer is recorded."""
+    with as_messages(request):
+        for each in standings(_page(request, get_object_or_404(Design, pk=pk))):
+            if each.stage == Stage.STALE:
+                rank_again(each.screen, user=request.user)
+    return redirect("screening:campaign", pk)
+
+
+@require_POST
 def learn_rates(request: Request, pk: int) -> HttpResponse:
     with as_messages(request):
         rates.learn_rates(get_object_or_404(Design, pk=pk), user=request.user)
@@ -70,6 +88,10 @@ def use_rates(request: Request, pk: int) -> HttpResponse:
             request, f"The learned rates are now set on {counted(len(changed), 'more screen')}.{more}"
         )
     return redirect("screening:campaign", pk)
+
+
+def _page(request: Request, design: Design) -> Page:
+    return page_of(request, for_standing(design.screens.filter(archived_at=None)).order_by("pk"))
 
 
 def _grid(shown: list[Standing]) -> dict[str, Any]:
@@ -88,6 +110,7 @@ def _grid(shown: list[Standing]) -> dict[str, Any]:
 urlpatterns = [
     path("designs/<int:pk>/campaign/", campaign, name="campaign"),
     path("designs/<int:pk>/campaign.<slug:extension>", campaign_file, name="campaign-file"),
+    path("designs/<int:pk>/campaign/rank/", rank_stale, name="rank-stale"),
     path("designs/<int:pk>/error-rates/learn/", learn_rates, name="learn-rates"),
     path("designs/<int:pk>/error-rates/use/", use_rates, name="use-rates"),
 ]

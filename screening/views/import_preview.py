@@ -108,6 +108,10 @@ class Preview:
         return any(d.screen and d.screen.results for d in self.destinations)
 
     @property
+    def has_warnings(self) -> bool:
+        return any(d.warnings or any(control.failed for control in d.controls) for d in self.destinations)
+
+    @property
     def outcomes(self) -> list[tuple[Destination, str]]:
         return [(destination, destination.effect(self.mode)) for destination in self.destinations]
 

@@ -27,3 +27,18 @@ document.addEventListener("htmx:responseError", ({ detail }) => {
   const page = new DOMParser().parseFromString(detail.xhr.responseText, "text/html");
   showUploadProblem(page.querySelector("main .empty p")?.textContent ?? "The upload failed. Please try again.");
 });
+
+// A file's name is a fair first guess at the record's, and the user can type over it.
+document.addEventListener("change", ({ target }) => {
+  const name = target.matches('.upload input[type="file"]') && target.form.elements.name;
+  if (!name || !target.files[0] || (name.value && name.value !== name.dataset.guess)) return;
+  name.value = name.dataset.guess = target.files[0].name.replace(/\.\w+$/, "").slice(0, name.maxLength);
+});
+
+// The browser may insist on a new library's coverage only while that field shows.
+function requireCoverage() {
+  const coverage = document.querySelector('[data-new-library] [name="coverage"]');
+  if (coverage) coverage.required = !coverage.form.elements.library.value;
+}
+document.addEventListener("change", requireCoverage);
+requireCoverage();

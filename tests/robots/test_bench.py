@@ -125,3 +125,15 @@ def test_a_stop_at_no_such_place_is_refused(api, make_schedule, fields, field):
 def test_the_bench_waits_for_the_files(api, design):
     api.post("/api/v1/schedules/", {"design": design.pk})
     assert log(api, Schedule.objects.get(), "note", note="Hello").status_code == 409
+
+
+def test_several_batches_are_ticked_off_at_once(api, make_schedule):
+    schedule = make_schedule()
+    assert log(api, schedule, "batch_done", batch=1, last_batch=4).status_code == 400
+    assert log(api, schedule, "batch_done", batch=2, last_batch=1).status_code == 400
+    assert log(api, schedule, "note", note="Late", last_batch=1).status_code == 400
+    assert state(api, schedule) == ("ready", 0)
+    log(api, schedule, "batch_done", batch=2)
+    assert log(api, schedule, "batch_done", batch=1, last_batch=3).status_code == 201
+    assert state(api, schedule) == ("done", 3)
+    assert [entry.batch for entry in schedule.log.order_by("pk")] == [2, 1, 3]

@@ -95,6 +95,7 @@ def test_queries_do_not_grow_with_the_screens(api, pages, design):
     paths = [
         "/screens/",
         f"/designs/{design.pk}/campaign/",
+        f"/designs/{design.pk}/clone-tests/",
         design.get_absolute_url(),
         clone.get_absolute_url(),
     ]
@@ -107,8 +108,10 @@ def test_queries_do_not_grow_with_the_screens(api, pages, design):
         return len(made)
 
     confirm(screened(design, 7), C7="positive")
+    screened(design, 7, marker="Waiting")
     queries()
     few = queries()
     for number in (8, 9, 10):
         confirm(screened(design, number, marker=f"M{number}"), **{f"C{number}": "positive"})
+        screened(design, number, marker=f"Waiting {number}")
     assert queries() == few

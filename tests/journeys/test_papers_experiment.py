@@ -1,0 +1,145 @@
+"""From an Excel plate list to confirmed clones for 22 markers, with simulated assays."""
+
+import random
+import re
+
+from playwright.sync_api import expect
+
+from tests.journeys import steps
+from tests.journeys.steps import press
+from tests.pooling_site.files.saving import as_xlsx
+from tests.support.browser import check_page
+
+PLATES = steps.plate_list("YAC", 1298, 96)
+POOLS = range(1, 48)
+PLANTED = {"YAC00101", "YAC00901"}
+MOST_ROUNDS = 8
+
+
+def test_the_papers_experiment(page):
+    check_page(page, "home-empty")
+    steps.add_library(page, "Chromosome 16 YACs.xlsx", as_xlsx(PLATES), coverage="2.5")
+    build_the_design(page)
+    pools = make_the_pools(page)
+
+    draw = random.Random(16)
+    truth = {"STS1": PLANTED} | {f"STS{n}": set(draw.sample(sorted(pools), 1 + n % 3)) for n in range(2, 23)}
+    lit = {marker: set().union(*map(pools.get, clones)) for marker, clones in truth.items()}
+    # A pool of only one of the two, so that the flip costs each of them at most one.
+    missed = min(pools["YAC00101"] ^ pools["YAC00901"])
+    click_the_plate(page, "STS1", lit.pop("STS1") - {missed})
+    upload_a_table(page, "STS2", lit.pop("STS2"))
+    import_the_rest(page, lit)
+
+    confirm_all(page, truth)
+    found = steps.download_rows(page, "CSV")
+    assert {(row["marker"], row["clone"]) for row in found} == {(m, c) for m in truth for c in truth[m]}
+    check_page(page, "campaign-finished")
+    read_the_report(page, missed)
+    look_around(page)
+
+
+def build_the_design(page):
+    press(page, "Plan a design")
+    page.get_by_label("Fit an assay plate").check()
+    page.get_by_text("Limits", exact=True).click()
+    page.get_by_label("Most pools per clone").fill("4")
+    expect(page.get_by_role("heading", name="47 pools, with each clone in 4")).to_be_visible()
+    press(page, "Build this design")
+    expect(page.get_by_role("heading", name="Chromosome 16 YACs in 47 pools")).to_be_visible()
+    expect(page.get_by_text("Any two clones share at most 2 pools")).to_be_visible()
+
+
+def make_the_pools(page):
+    members = steps.download_rows(page, "CSV")
+    press(page, "Make a pooling schedule")
+    press(page, "Make the schedule")
+    transfers = steps.download_rows(page, re.compile(r"schedule\.csv"))
+    assert (len(transfers), {row["volume_ul"] for row in transfers}) == (5192, {"400"})
+    pools = steps.pools_made_by(transfers, PLATES)
+    assert {(c, p) for c in pools for p in pools[c]} == {(row["clone"], int(row["pool"])) for row in members}
+    commands = steps.download(page, re.compile(r"\.ham$"))
+    assert all(plate in commands for _, plate, _ in PLATES[1::96])
+    expect(page.get_by_text("from 2,596 aspirations")).to_be_visible()
+    press(page, "Go to the bench")
+    press(page, "Batch 1 is done")
+    steps.tick_off_batches(page)
+    expect(page.get_by_text("The pools are made")).to_be_visible()
+    return pools
+
+
+def click_the_plate(page, marker, positive_pools):
+    steps.start_screen(page, marker)
+    press(page, "Mark the results on the plate")
+    for pool in positive_pools:
+        page.locator(f'button[data-pool="{pool}"]').click()
+    press(page, "Save and rank the clones")
+    press(page, "All 1,298 clones, ranked")
+    best = page.locator("tbody").get_by_role("link").all_inner_texts()[: len(PLANTED)]
+    assert set(best) == PLANTED
+
+
+def upload_a_table(page, marker, positive_pools):
+    press(page, "Chromosome 16 YACs in 47 pools")
+    steps.start_screen(page, marker)
+    press(page, "Upload a file")
+    rows = "".join(f"{pool},{'positive' if pool in positive_pools else 'negative'}\n" for pool in POOLS)
+    steps.choose_file(page, "gel.csv", f"pool,result\n{rows}".encode())
+    press(page, "Preview")
+    press(page, "Save and rank the clones")
+
+
+def import_the_rest(page, lit):
+    press(page, "Chromosome 16 YACs in 47 pools")
+    press(page, "Import a results file")
+    rows = [[pool, *("+" if pool in positive else "-" for positive in lit.values())] for pool in POOLS]
+    steps.choose_file(page, "gels.xlsx", as_xlsx([["Pool", *lit], *rows]))
+    press(page, "Preview")
+    expect(page.get_by_text("Results for 20 markers.")).to_be_visible()
+    check_page(page, "import-many-markers")
+    press(page, "Save and rank the clones")
+
+
+def confirm_all(page, truth):
+    expect(page.get_by_text("22 markers have clones to test.")).to_be_visible()
+    for round_number in range(MOST_ROUNDS):
+        press(page, "Test the clones")
+        picks = steps.download_rows(page, "Download the pick list")
+        for pick in picks:
+            clone, marker = pick["clone"], pick["marker"]
+            steps.mark_test(page, f"{clone} for {marker}", clone in truth[marker])
+        if round_number == 0:
+            check_page(page, "clone-tests")
+        press(page, "Save the tests and rank again")
+        expect(page.locator(".next-step")).not_to_contain_text("being ranked")
+        if not steps.control(page, "Test the clones").count():
+            break
+    expect(page.get_by_text("No marker has a clone left that is worth a test.")).to_be_visible()
+
+
+def read_the_report(page, missed):
+    press(page, "STS1")
+    expect(page.get_by_text(f"Pool {missed} read negative, but probably holds a positive")).to_be_visible()
+    press(page, "Print the report")
+    page.emulate_media(media="print")
+    assert steps.confirmed_positives(page) == PLANTED
+    expect(page.get_by_text(re.compile("SHA-256 [0-9a-f]{64}"))).to_be_visible()
+    expect(page.get_by_role("heading", name="Model and software")).to_be_visible()
+    expect(page.get_by_role("navigation", name="Main")).to_be_hidden()
+    page.emulate_media(media="screen")
+
+
+def look_around(page):
+    press(page, "Poolscreen")
+    expect(page.get_by_text("22 of 22 with a confirmed clone")).to_be_visible()
+    check_page(page, "home-at-work")
+    page.get_by_role("searchbox").fill("yac0010")
+    page.keyboard.press("Enter")
+    expect(page.get_by_role("heading", name="Search")).to_be_visible()
+    check_page(page, "search")
+    press(page, "YAC00101")
+    expect(page.get_by_role("row", name="Tested positive").first).to_contain_text("STS1")
+    press(page, "Admin")
+    expect(page.get_by_role("link", name="0 failed")).to_be_visible()
+    expect(page.get_by_role("row", name="Ranking for STS").first).to_contain_text("Succeeded")
+    check_page(page, "dashboard")
