@@ -34,7 +34,9 @@ class LibraryField(forms.ModelChoiceField):
 
 class DesignField(forms.ModelChoiceField):
     def label_from_instance(self, design: Any) -> str:
-        return f"{design} ({design.library}, {design.pool_count:,} pools)"
+        facts = [design.library.name, f"{design.pool_count:,} pools"]
+        unsaid = ", ".join(fact for fact in facts if fact not in design.name)
+        return f"{design} ({unsaid})" if unsaid else str(design)
 
 
 class DesignsField(DesignField, forms.ModelMultipleChoiceField):

@@ -47,7 +47,11 @@ def enter_results(request: Request, pk: int) -> HttpResponse:
                 controls=form.controls,
                 user=request.user,
                 mode=mode,
-                reading={"layout": stored and stored.pk, "set": chosen_set, "plate_format": layout.format.size},
+                reading={
+                    "layout": stored and stored.pk,
+                    "set": chosen_set,
+                    "plate_format": layout.format.size,
+                },
                 **form.cleaned_data,
             )
             messages.success(request, f"The pool results are saved, as version {version.number}.")
