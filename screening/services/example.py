@@ -44,7 +44,9 @@ def load_example(*, user: User | None) -> Run:
         max_overlap=2,
     )
     inputs = {"design": design.pk}
-    return submit(JOB, title="Loading the chromosome 16 example", owner=user, inputs=inputs, seed=16, page="/")
+    return submit(
+        JOB, title="Loading the chromosome 16 example", owner=user, inputs=inputs, seed=16, page="/"
+    )
 
 
 def simulate(design: Design, seed: int) -> list[SimulatedScreen]:
