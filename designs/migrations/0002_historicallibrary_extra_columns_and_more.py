@@ -4,20 +4,19 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('designs', '0001_initial'),
+        ("designs", "0001_initial"),
     ]
 
     operations = [
         migrations.AddField(
-            model_name='historicallibrary',
-            name='extra_columns',
+            model_name="historicallibrary",
+            name="extra_columns",
             field=models.JSONField(blank=True, default=list, help_text="The keys of its clones' extras."),
         ),
         migrations.AddField(
-            model_name='library',
-            name='extra_columns',
+            model_name="library",
+            name="extra_columns",
             field=models.JSONField(blank=True, default=list, help_text="The keys of its clones' extras."),
         ),
     ]
