@@ -109,6 +109,6 @@ class NewStopSerializer(serializers.Serializer):
         min_value=0,
         max_value=MAX_TRANSFERS,
         required=False,
-        help_text="Or the last finished step of the scheduling file, if one tip works at a time.",
+        help_text="Or the last finished step of the scheduling file. With several tips, it must end a batch.",
     )
     note = serializers.CharField(max_length=500, required=False, allow_blank=True)

@@ -42,7 +42,7 @@ class StopForm(Form):
         max_value=MAX_TRANSFERS,
         required=False,
         help_text="From the scheduling file's step column, or an Opentrons run log. "
-        "Use the line instead if several tips work together.",
+        "A robot with several tips needs the file and line, unless it had finished a whole batch.",
     )
     note = forms.CharField(label="What happened", max_length=500, required=False)
 

@@ -60,10 +60,8 @@ def stop_robot(
         point = _check_line(schedule, robot, file, batch, line)
     elif step is None:
         point = "after the batches that were ticked off"
-    elif step > (last := batches.latest("number").last_step):
-        raise InputError(f"The last step of robot {robot} is {last:,}.", field="step")
     else:
-        point = f"after step {step:,}"
+        point = _check_step(schedule, robot, step)
     stop = schedule.stops.create(robot=robot, point=point)
     stop.run = submit(
         RESUME,
@@ -121,6 +119,22 @@ def progress_at(stop: Stop, transfers: engine.Schedule, given: Mapping[str, Any]
             "Take the tick back, or report the stop again with the right place."
         )
     return progress.with_batches(transfers, robot, ticked)
+
+
+def _check_step(schedule: Schedule, robot: int, step: int) -> str:
+    batches = schedule.batches.filter(robot=robot)
+    if step > (last := batches.latest("number").last_step):
+        raise InputError(f"The last step of robot {robot} is {last:,}.", field="step")
+    # Only a change of plates waits for every tip.
+    between_batches = step == 0 or any(batch.last_step == step for batch in batches)
+    if (tips := schedule.detail.profile.tips) > 1 and not between_batches:
+        raise InputError(
+            f"This robot’s {tips} tips work together and finish steps out of order, so step {step:,} does "
+            "not tell which transfers were made. Give the file that it was running, and the last line that "
+            "it finished.",
+            field="step",
+        )
+    return f"after step {step:,}"
 
 
 def _check_line(

@@ -68,13 +68,22 @@ def test_a_run_resumes_from_a_line_and_again_from_the_resuming_file(api, make_sc
 
 
 def test_one_of_two_robots_resumes_from_a_step(api, make_schedule):
-    schedule = make_schedule(robots=2)
+    schedule = make_schedule(robots=2, profile="flex")
     last = api.get(route(schedule)).data["work"][1]["transfers"]
     rest = stop(api, schedule, robot=2, step=50)
     assert steps(rest, 2) == list(range(51, last + 1))
     assert {robot for _, robot in rest} == {2}
     # It was mistyped.
     assert steps(stop(api, schedule, robot=2, step=5), 2) == list(range(6, last + 1))
+
+
+def test_tips_that_work_together_resume_from_a_step_only_between_batches(api, make_schedule):
+    schedule = make_schedule()
+    for step in (1, 287, 289):
+        answer = api.post(route(schedule, "stops/"), {"step": step})
+        assert answer.status_code == 400 and "Give the file" in answer.data["step"][0]
+    assert state(api, schedule) == ("ready", 0)
+    assert steps(stop(api, schedule, step=288)) == list(range(289, 601))
 
 
 def test_a_run_resumes_from_inside_a_batchs_own_file(api, make_schedule):
@@ -97,10 +106,10 @@ def test_a_run_resumes_from_inside_a_batchs_own_file(api, make_schedule):
 def test_a_stop_that_contradicts_a_tick_gives_no_files(api, make_schedule):
     schedule = make_schedule()
     log(api, schedule, "batch_done", batch=1)
-    stopped = api.post(route(schedule, "stops/"), {"step": 10}).data
+    stopped = api.post(route(schedule, "stops/"), {"step": 0}).data
     assert log(api, schedule, "batch_done", batch=2).status_code == 409
     (run,) = lab.finish_runs(may_fail=True)
-    assert "Batch 1 is ticked off, but was not finished after step 10" in run.error
+    assert "Batch 1 is ticked off, but was not finished after step 0" in run.error
     assert downloads(api, schedule, stop=stopped["id"]) == {}
 
 

@@ -99,8 +99,9 @@ def test_the_dashboard_shows_runs_at_the_bench(pages, pages_as, administrator, m
 
 def test_queries_do_not_grow_with_the_run(pages, make_schedule, django_assert_max_num_queries):
     schedule = make_schedule(robots=3)
-    pages.post(reverse("robots:stop", args=[schedule.pk, 1]), {"step": 3})
+    pages.post(reverse("robots:stop", args=[schedule.pk, 1]), {"step": 0})
     lab.finish_runs()
+    assert schedule.stops.count() == 1
     for url in ("/schedules/", schedule.get_absolute_url(), reverse("robots:bench", args=[schedule.pk, 1])):
         with django_assert_max_num_queries(16):
             assert pages.get(url).status_code == 200
