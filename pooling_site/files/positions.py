@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection, Sequence
 from functools import lru_cache
 
@@ -22,6 +23,7 @@ POSITION_COLUMNS = {
 }
 WELL_ORDERS = {"rows": "along rows: A1, A2, A3", "columns": "down columns: A1, B1, C1"}
 
+_LETTER = re.compile("[A-Za-z]")
 _parse_well = lru_cache(maxsize=4096)(Well.parse)
 
 
@@ -36,10 +38,37 @@ def is_by_column(well_order: str | None, question: str) -> bool:
     return well_order == "columns"
 
 
+def axis_columns(header: Header, rows: Sequence[Row]) -> tuple[int | None, int | None]:
+    """The columns that give a well's row and column again, beside its name.
+
+    A "row" with no "column" may count the table's rows, so it is the well's only if it holds letters.
+    """
+    down, across = header.column("row"), header.column("column")
+    if across is None and not any(row.cell(down).isalpha() for row in rows[:200]):
+        down = None
+    return down, across
+
+
+def disagreement(well: Well, row: Row, columns: tuple[int | None, int | None]) -> str:
+    """The message for a row whose `axis_columns` name another place than `well`, or else nothing."""
+    letter, number = map(row.cell, columns)
+    down = ord(letter.upper()) - ord("A") + 1 if _LETTER.fullmatch(letter) else parse_integer(letter)
+    if down in (None, well.row + 1) and parse_integer(number) in (None, well.column + 1):
+        return ""
+    said = " and ".join(
+        f"{key} {quoted(text)}" for key, text in (("row", letter), ("column", number)) if text
+    )
+    return (
+        f"The well is {well}, but the table also gives {said}. "
+        "Correct one, or rename the columns that are not this well’s."
+    )
+
+
 class Positions:
     """Reads the wells of `rows`, under a header that was found with POSITION_COLUMNS.
 
     Well names are preferred to row and column, and those to well numbers, which need `well_order`.
+    A row that gives its well both by name and by row and column must agree with itself.
     """
 
     def __init__(
@@ -59,6 +88,7 @@ class Positions:
         named = [c for c in candidates if any(_parse_well(row.cell(c)) for row in sample)]
         self._by_column: bool | None = None
         self._largest = PLATE_FORMATS[plate_format or 384]
+        self._checked = axis_columns(header, rows) if named else (None, None)
         if not named and "row" in header and "column" in header:
             self.columns = [header.matches["row"][0], header.matches["column"][0]]
             return
@@ -95,4 +125,6 @@ class Positions:
             raise InputError(
                 f"Well {quoted(self.text(row))} is not on a {self._largest.size}-well plate (A1 to {last})."
             )
+        if self._checked != (None, None) and (fault := disagreement(well, row, self._checked)):
+            raise InputError(fault)
         return well

@@ -16,6 +16,7 @@ from pooling_site.files import (
     looks_like_date,
     quoted,
 )
+from pooling_site.files.positions import axis_columns, disagreement
 from pooling_site.files.sheets import column_letters
 from pooling_site.wording import listed
 from screening.readers.columns import COLUMNS, CQ_HEADINGS, check_count, is_well, reading_of
@@ -184,6 +185,7 @@ def _read(header: Header, columns: list[_Column]) -> AssayFile:
     check_count(len(body) * len(columns))
     by_well = "pool" not in header and ("well" in header or ("row" in header and "column" in header))
     has_targets = any(header.get(row, "target") for row in body)
+    axes = axis_columns(header, body) if by_well and "well" in header else (None, None)
     for row in body:
         base = reading_of(header, row, "")
         name = base.well if by_well else base.sample
@@ -191,7 +193,9 @@ def _read(header: Header, columns: list[_Column]) -> AssayFile:
         is_comment = _COMMENT.match(row.cells[0]) and not _is_data(name)
         if is_comment or not (has_result or (is_well(name) if by_well else name)):
             passed.append(str(row.number))
-        elif fault := _fault(header, row, base, by_well, has_targets and has_result):
+        elif fault := _fault(header, row, base, by_well, has_targets and has_result) or (
+            base.position and disagreement(base.position, row, axes)
+        ):
             faults.append(Fault(fault, row.number))
         else:
             readings += [_reading(base, row, column) for column in columns]

@@ -136,3 +136,15 @@ def test_chinese_that_holds_only_western_signs_is_not_read_as_western():
     with pytest.raises(ChoiceNeeded):
         read_library(source)
     assert read_library(source, LibraryChoices(encoding="gb18030")).clones[0].name == "澳闭"
+
+
+def test_a_well_must_agree_with_its_row_and_column():
+    source = "clone,well,row,column\nca,A1,a,01\ncb,B2,2,2\ncc,C3,,\n"
+    assert [str(clone.well) for clone in read_library(source).clones] == ["A1", "B2", "C3"]
+    assert str(read_library("row,clone,well\n1,ca,B7").clones[0].well) == "B7"
+
+    with pytest.raises(InputError, match="The well is D4, but the table also gives row “E”") as raised:
+        read_library(source + "cd,D4,E,4\nce,D5,D,6\ncf,D6,5,6\n")
+    assert [problem.row for problem in raised.value.problems] == [5, 6, 7]
+    with pytest.raises(InputError, match=r"Row 2: .* row “C”"):
+        read_library("row,clone,well\nC,ca,B7")

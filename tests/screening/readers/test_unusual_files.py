@@ -181,3 +181,11 @@ def test_a_number_is_not_a_place_where_some_pools_have_numbers_for_names():
     assert signs(called("pool,result\nPool 1,+\n02,-\n", 4, names).series[0]) == ". . + -"
     with pytest.raises(InputError, match="no pool “4”"):
         called("pool,result\n1,+\n4,-\n", 4, names)
+
+
+def test_a_well_must_agree_with_its_row_and_column():
+    source = "well,row,column,result\nA1,A,1,+\nA2,A,2,-\n"
+
+    assert signs(called(source, 3).series[0]) == "+ - ."
+    with pytest.raises(InputError, match="Row 4: The well is A3"):
+        called(source + "A3,B,3,-\n", 3)
