@@ -1,6 +1,7 @@
 from __future__ import annotations
 
 import fcntl
+import gc
 import threading
 from argparse import ArgumentParser
 from typing import Any
@@ -39,6 +40,9 @@ class Command(BaseCommand):
                     ) from None
             prepare_database(self.say)
             server = _web_server(host, port)
+            # Or each full collection walks all that was imported, and holds up a page while it does.
+            gc.collect()
+            gc.freeze()
             if settings.EMBEDDED_BROKER_SOCKET:
                 start_embedded_broker(supervisor, settings.EMBEDDED_BROKER_SOCKET)
             for queue in [] if no_workers else Queue.values:
