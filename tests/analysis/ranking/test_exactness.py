@@ -96,7 +96,9 @@ def test_priors_even_with_gaps(pmf):
 
 def test_a_fixed_prior():
     truth = exact(DESIGN, OUTCOMES, [0, 0, 0, 1], *two_rates(0.1, 0.05))
-    ranking = rank(DESIGN, OUTCOMES, prior=Prior.fixed(3), false_positive=0.1, false_negative=0.05)
+    ranking = rank(
+        DESIGN, OUTCOMES, prior=Prior.fixed(3), false_positive=0.1, false_negative=0.05, seconds=math.inf
+    )
     assert_matches(ranking, truth)
 
 

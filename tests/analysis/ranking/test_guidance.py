@@ -63,5 +63,5 @@ def test_a_repeats_worth_is_the_expected_fall_in_entropy():
 
 def test_with_no_errors_only_an_unassayed_pool_is_worth_an_assay():
     design = Design.from_lists([[0, 1], [0]], 2)
-    ranking = rank(design, [True, None], c=0.5, false_positive=0, false_negative=0)
+    ranking = rank(design, [True, None], c=0.5, false_positive=0, false_negative=0, seconds=math.inf)
     assert [(r.pool, r.call) for r in pools_to_repeat(ranking)] == [(1, None)]

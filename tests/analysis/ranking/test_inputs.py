@@ -10,7 +10,7 @@ from analysis import AnalysisError, Design, Prior
 from analysis.ranking import ImpossibleResults, LikelihoodTable, rank
 
 DESIGN = Design.from_lists([[0, 1], [1, 2], [2, 3], [3, 4], [3, 4], []], 5)
-GOOD = {"outcomes": [True] * 5, "c": 1, "false_positive": 0.1, "false_negative": 0.1}
+GOOD = {"outcomes": [True] * 5, "c": 1, "false_positive": 0.1, "false_negative": 0.1, "seconds": math.inf}
 
 
 def no_errors(outcomes, **options):
