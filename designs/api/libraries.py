@@ -56,6 +56,9 @@ class LibrarySourceSerializer(TableUploadSerializer):
     clone_column = serializers.CharField(
         required=False, max_length=200, help_text="The heading or letter of the clones' names, or `none`."
     )
+    plate_column = serializers.CharField(
+        required=False, max_length=200, help_text="The heading or letter of the plates' names, or `none`."
+    )
 
 
 class NewLibrarySerializer(LibraryChangeSerializer, LibrarySourceSerializer):

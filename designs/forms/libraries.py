@@ -25,7 +25,10 @@ class LibraryForm(Form):
 
 
 class NewLibraryForm(TableForm, LibraryForm):
-    choices = ("plate_format", "well_order", "clone_column", "sheet", "encoding", "separator", "keep_dates")
+    choices = (
+        *("plate_format", "well_order", "clone_column", "plate_column"),
+        *("sheet", "encoding", "separator", "keep_dates"),
+    )
 
     source = forms.ChoiceField(
         label="Its clones",
@@ -53,6 +56,9 @@ class NewLibraryForm(TableForm, LibraryForm):
     well_order = choice_field("Order of wells", FILL_ORDERS)
     clone_column = forms.CharField(
         label="Column of clone names", required=False, max_length=200, help_text="Its heading or its letter."
+    )
+    plate_column = forms.CharField(
+        label="Column of plate names", required=False, max_length=200, help_text="Its heading or its letter."
     )
 
     def is_counted(self) -> bool:

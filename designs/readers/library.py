@@ -24,6 +24,7 @@ class LibraryChoices:
     encoding: str | None = None
     separator: str | None = None
     keep_dates: bool = False
+    plate_column: str | None = None
 
 
 def read_library(source: bytes | str, choices: LibraryChoices | None = None) -> Layout:
@@ -66,6 +67,7 @@ def read_library(source: bytes | str, choices: LibraryChoices | None = None) -> 
                 builder,
                 plate or f"P{number:02}",
                 clone_column=choices.clone_column,
+                plate_column=choices.plate_column,
                 well_order=choices.well_order,
                 strict_width=table.separator in (",", " "),
             )

@@ -14,6 +14,7 @@ from designs.readers.layout import (
     places,
 )
 from designs.readers.library_grids import labelled
+from designs.readers.plate_column import ask_if_plates_are_hidden, chosen_plate_column
 from pooling_site.errors import ChoiceNeeded, InputError, Problem
 from pooling_site.files import Header, Row, Sheet, find_header, heading_key, quoted
 from pooling_site.files.positions import WELL_ORDERS, Positions, has_position
@@ -57,6 +58,7 @@ def read_list(
     default_plate: str,
     *,
     clone_column: str | None = None,
+    plate_column: str | None = None,
     well_order: str | None = None,
     strict_width: bool = False,
 ) -> None:
@@ -69,6 +71,10 @@ def read_list(
     if not rows:
         return
     _refuse_doubtful_columns(header, rows)
+    if plate_column:
+        chosen = chosen_plate_column(header, plate_column)
+        others = {key: at for key, at in header.matches.items() if key != "plate" and at != [chosen]}
+        header = replace(header, matches=others if chosen is None else others | {"plate": [chosen]})
     titles = dict(pair for row in header.above for pair in labelled([cell for cell in row.cells if cell]))
     default_plate = titles.get("plate", default_plate)
     positions = None
@@ -87,6 +93,10 @@ def read_list(
         filled = _fill(header, len(rows), builder, well_order)
     elif name_at is not None and not any(positions.text(row) or row.cell(plate_at) for row in rows):
         positions = None  # As we export a library of names alone.
+    if positions and plate_at is None and not plate_column:
+        known = {column for columns in header.matches.values() for column in columns}
+        spare = [column for column in extras if column < width and column not in known]
+        ask_if_plates_are_hidden(header, rows, spare, min(positions.columns))
     builder.notes.append(
         _describe(header, name_at, plate_at, default_plate) if positions else _NO_PLACES[bool(filled)]
     )

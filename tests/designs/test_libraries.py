@@ -246,3 +246,16 @@ def test_a_sparse_384_well_library_imports_again_unchanged(api, last):
 
     exported = download(api, f"/api/v1/libraries/{library.pk}/clones.csv")
     assert contents(new_library(api, exported)) == contents(library)
+
+
+def test_the_column_of_plates_is_chosen_in_the_api_and_the_form(api, pages):
+    table = {"text": "clone,Tray,well\na,Y1,A1\nb,Y2,A2"}
+    assert list(api.post("/api/v1/libraries/preview/", table).json()["choices"]["plate_column"]) == [
+        "B",
+        "none",
+    ]
+    assert api.post("/api/v1/libraries/preview/", table | {"plate_column": "tray"}).json()["plate_count"] == 2
+    typed = table | {"name": "Trays", "coverage": "1", "source": "text"}
+    assert "may name plates" in pages.post("/libraries/new/", typed).text
+    pages.post("/libraries/new/", typed | {"plate_column": "B"})
+    assert sorted(Library.objects.get().plates.values_list("name", flat=True)) == ["Y1", "Y2"]

@@ -148,3 +148,32 @@ def test_a_well_must_agree_with_its_row_and_column():
     assert [problem.row for problem in raised.value.problems] == [5, 6, 7]
     with pytest.raises(InputError, match=r"Row 2: .* row “C”"):
         read_library("row,clone,well\nC,ca,B7")
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "clone,well,Tray\nca,A1,Y1\ncb,A2,Y1\ncc,A3,Y2\ncd,A4,Y3",
+        "clone,well,Lot\nca,A1,Y1\ncb,A2,Y1\ncc,A3,Y2\ncd,A4,Y2",
+        "clone,Levy,well\nca,Y1,A1\ncb,Y5,A2\ncc,Y2,A3",
+    ],
+)
+def test_plates_under_an_unknown_heading_are_asked_for(source):
+    with pytest.raises(ChoiceNeeded) as asked:
+        read_library(source)
+    letter, none = asked.value.options
+
+    def plates(choice):
+        return [clone.plate for clone in read_library(source, LibraryChoices(plate_column=choice)).clones]
+
+    assert asked.value.field == "plate_column"
+    assert plates(letter)[:3:2] == ["Y1", "Y2"]
+    assert set(plates(none)) == {"P01"}
+    with pytest.raises(ChoiceNeeded, match="No column is headed “shelf”"):
+        plates("shelf")
+
+
+def test_other_columns_are_not_taken_for_plates():
+    library = read_library("clone,well,insert kb,vector\nca,A1,210,pYAC\ncb,A2,185,pYAC")
+
+    assert [clone.plate for clone in library.clones] == ["P01", "P01"]
