@@ -51,6 +51,8 @@ class AssayFileSerializer(TableSourceSerializer):
     positive_when = _choice("positive_when")
     values = _choice("values")
     blanks = _choice("blanks")
+    x_means = _choice("x_means")
+    other_columns = _choice("other_columns")
     pools_from = _choice("pools_from")
     well_order = _choice("well_order")
     plate_format = _choice("plate_format")

@@ -19,6 +19,7 @@ from screening.readers.words import (
     POSITIVE,
     WEAK,
     control_kind,
+    is_mark,
     meaning,
 )
 
@@ -43,10 +44,13 @@ class Rule:
     last_cycle: float | None = None
     decimal_mark: str = "."
     uses_verdicts: bool = False
+    x_means: str | None = None
 
     def call(self, reading: Reading) -> str | None:
         """NEGATIVE, WEAK, POSITIVE, or None for no result."""
         text = self.text(reading)
+        if is_mark(text):
+            return self.x_means
         word = meaning(text)
         if self.measure == CALLS:
             word = word or {0.0: NEGATIVE, 1.0: POSITIVE}.get(_number(text))
@@ -103,8 +107,7 @@ def find_rule(file: AssayFile, readings: list[Reading], options: Options) -> Rul
     )
     measure = CALLS if verdicts else _measure(file, readings, options)
     if measure == CALLS:
-        rule = Rule(CALLS, uses_verdicts=verdicts)
-        return replace(rule, blank=_blank(file, readings, rule, options))
+        return _completed(file, readings, Rule(CALLS, uses_verdicts=verdicts), options)
     below = options.positive_when == "below" or (measure == CQ and not options.positive_when)
     if measure == CQ and not below:
         raise InputError("These are Cq values, which are positive below the cut-off.", field="positive_when")
@@ -117,7 +120,26 @@ def find_rule(file: AssayFile, readings: list[Reading], options: Options) -> Rul
     _check_cutoffs(measure, below, options)
     last = max(values) if values and max(values) in _LAST_CYCLES else None
     rule = Rule(measure, options.cutoff, options.weak_cutoff, below, None, last, file.decimal_mark)
+    return _completed(file, readings, rule, options)
+
+
+def _completed(file: AssayFile, readings: list[Reading], rule: Rule, options: Options) -> Rule:
+    rule = replace(rule, x_means=_x_means(readings, rule, options))
     return replace(rule, blank=_blank(file, readings, rule, options))
+
+
+def _x_means(readings: list[Reading], rule: Rule, options: Options) -> str | None:
+    """Among empty cells, an x ticks a positive. Beside other results it may mean anything."""
+    marked = next((reading for reading in readings if is_mark(rule.text(reading))), None)
+    if marked is None or options.x_means == "not_assayed":
+        return None
+    if options.x_means:
+        return POSITIVE if options.x_means == "positive" else NEGATIVE
+    if rule.measure == CALLS and all(is_mark(text) or not text for text in map(rule.text, readings)):
+        return POSITIVE
+    raise ask(
+        f"Row {marked.row} has {quoted(rule.text(marked))} for a result. What does that mean?", "x_means"
+    )
 
 
 def _number(text: str) -> float:
@@ -180,6 +202,8 @@ def _blank(file: AssayFile, readings: list[Reading], rule: Rule, options: Option
         texts = {rule.text(reading) for reading in readings}
         negatives = any(meaning(text) == NEGATIVE or _number(text) == 0 for text in texts)
         positives = any(meaning(text) in (POSITIVE, WEAK) or _number(text) == 1 for text in texts)
+        positives = positives or rule.x_means == POSITIVE
+        negatives = negatives or rule.x_means == NEGATIVE
         if negatives or not (positives or any(meaning(text) == NO_CQ for text in texts)):
             return None
     elif any(meaning(reading.text) in (NO_CQ, NEGATIVE) for reading in readings):

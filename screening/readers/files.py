@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import NoReturn
 
-from pooling_site.errors import InputError
+from pooling_site.errors import ChoiceNeeded, InputError
 from pooling_site.files import Sheet, decimal_mark, heading_key, parse_number, quoted, read_table
 from pooling_site.files.limits import check_upload_size
 from pooling_site.wording import listed
@@ -18,19 +19,6 @@ from screening.readers.readings import CQ, MAX_CQ, POSITIVE_POOLS, AssayFile
 MAX_CELLS = 3_000_000
 
 Reader = Callable[[Sheet], AssayFile | None]
-
-# The more that a reader must find in a file, the earlier it comes.
-_READERS: list[Reader] = [
-    applied_biosystems.read,
-    biorad.read_list,
-    lightcycler.read,
-    tables.read,
-    biorad.read_plate_view,
-    plate_grids.read,
-    pool_lists.read_pool_columns,
-    tables.read_marker_columns,
-    tables.read_headless,
-]
 
 
 def read_assay_file(source: bytes | str, options: Options | None = None) -> AssayFile:
@@ -59,11 +47,11 @@ def _read_tables(source: bytes | str, options: Options) -> AssayFile:
     if sum(len(row.cells) for sheet in table.sheets for row in sheet.rows) > MAX_CELLS:
         raise InputError(f"A file of results may have up to {MAX_CELLS:,} cells. Export the results alone.")
     sheets = [sheet for sheet in table.sheets if not sheet.hidden] or table.sheets
-    positives: Reader = partial(pool_lists.read_positives, options=options)
-    readers = [positives] if options.values == POSITIVE_POOLS else [*_READERS, positives]
-    for reader in readers:
+    for reader in _readers(options):
         if found := _read_sheets(reader, sheets):
             file = _joined(found)
+            if table.separator == "," and file.splits and options.decimal != "point":
+                _refuse_splits(file, options)
             unread = [quoted(sheet.name) for sheet in table.sheets if sheet.name not in found]
             notes = [f"Sheets that were ignored: {listed(unread)}."] if unread else []
             return replace(file, notes=[*table.notes, *notes, *file.notes], separator=table.separator)
@@ -72,6 +60,42 @@ def _read_tables(source: bytes | str, options: Options) -> AssayFile:
         "No results were found. A table needs a column headed “pool” or “well”, and one headed “result” or "
         f"“Cq”; an instrument’s export must include its results. "
         f"The file starts {quoted(', '.join(first.cells))}."
+    )
+
+
+def _readers(options: Options) -> list[Reader]:
+    """The more that a reader must find in a file, the earlier it comes."""
+    positives = partial(pool_lists.read_positives, options=options)
+    if options.values == POSITIVE_POOLS:
+        return [positives]
+    return [
+        applied_biosystems.read,
+        biorad.read_list,
+        lightcycler.read,
+        partial(tables.read, other_columns=options.other_columns),
+        biorad.read_plate_view,
+        plate_grids.read,
+        pool_lists.read_pool_columns,
+        tables.read_marker_columns,
+        tables.read_headless,
+        positives,
+    ]
+
+
+def _refuse_splits(file: AssayFile, options: Options) -> NoReturn:
+    """Which commas separate cannot be told, so the numbers are never joined again."""
+    advice = "save the file as xlsx, or with decimal points"
+    if options.decimal:
+        faults = [
+            split._replace(message=f"{split.message} To keep it whole, {advice}.") for split in file.splits
+        ]
+        replace(file, faults=[*file.faults, *faults]).problems().check()
+    file.problems().check()
+    first = file.splits[0]
+    raise ChoiceNeeded(
+        f"Row {first.row}: {first.message} If it is, {advice}. Are they two values?",
+        field="decimal",
+        options={"point": "yes, every comma separates two columns"},
     )
 
 

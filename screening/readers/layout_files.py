@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from pooling_site.errors import InputError
 from pooling_site.files import Problems, Sheet, find_grids, find_header, parse_integer, quoted, read_table
+from pooling_site.files.positions import axis_columns, disagreement
 from pooling_site.files.wells import PLATE_FORMATS, Well
 from screening.readers.columns import COLUMNS, check_count, well_text
 from screening.readers.layouts import MAX_PLATES, MAX_SETS, Layout, Slot
@@ -111,9 +112,15 @@ def _listed(sheet: Sheet) -> Iterator[Entry]:
     if header:
         header.refuse_repeats("pool", "well")
         check_count(len(header.body))
+        axes, problems = axis_columns(header, header.body), Problems()
         for row in header.body:
             plate, pool, each = (header.get(row, key) for key in ("plate", "pool", "set"))
-            yield Entry(plate, well_text(header, row), pool, each, row.number)
+            if (well := Well.parse(text := well_text(header, row))) and (
+                fault := disagreement(well, row, axes)
+            ):
+                problems.add(fault, row.number)
+            yield Entry(plate, text, pool, each, row.number)
+        problems.check()
 
 
 def _drawn(sheets: list[Sheet]) -> Iterator[Entry]:

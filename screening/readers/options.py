@@ -21,6 +21,12 @@ CHOICES: dict[str, dict[str, str]] = {
         "above": "above the cut-off, as with absorbance or read counts",
     },
     "blanks": {"negative": "the pool was assayed, and was negative", "not_assayed": "there is no result"},
+    "x_means": {"positive": "positive", "negative": "negative", "not_assayed": "there is no result"},
+    "other_columns": {
+        "replicates": "replicates of the same assay, where they are filled in",
+        "markers": "the results of other markers, named by their headings",
+        "ignore": "not to be used",
+    },
     "pools_from": {"layout": "each well’s place in the layout", "samples": "the file’s sample names"},
     "first_pool": {"1": "the first pool is 1", "0": "the first pool is 0"},
     "well_order": {"rows": "along rows: well 2 is A2", "columns": "down columns: well 2 is B1"},
@@ -36,6 +42,8 @@ LABELS = {
     "values": "The values are",
     "positive_when": "A pool is positive",
     "blanks": "An empty result means that",
+    "x_means": "An x means",
+    "other_columns": "Further columns of results are",
     "pools_from": "Pools are told by",
     "first_pool": "Pool numbers",
     "well_order": "Numbered wells run",
@@ -64,6 +72,8 @@ class Options:
     repeats: str = ""
     decimal: str = ""
     encoding: str = ""
+    other_columns: str = ""
+    x_means: str = ""
 
 
 def ask(question: str, field: str, *answers: str) -> ChoiceNeeded:

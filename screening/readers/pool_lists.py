@@ -8,16 +8,20 @@ from collections.abc import Sequence
 from pooling_site.errors import InputError, Problem
 from pooling_site.files import Header, Problems, Row, Sheet, find_header, heading_key, quoted
 from screening.readers.columns import COLUMNS, check_count
+from screening.readers.headings import is_result_heading
 from screening.readers.options import Options, ask
+from screening.readers.other_columns import split_numbers
 from screening.readers.pools import pool_number
 from screening.readers.readings import POSITIVE_POOLS, AssayFile, Fault, Reading
-from screening.readers.tables import FAMILY, is_result_heading
+from screening.readers.tables import FAMILY
 from screening.readers.words import POSITIVE, are_results, is_channel, meaning
 
 _POSITIVES = ["positive pools", "positive pool", "positives", "positive", "pos pools", "hits"]
 _LEAD_IN = re.compile(r"positives?(?: pools?)?\s*[:=]\s*", re.IGNORECASE)
 _CORNERS = frozenset(map(heading_key, ["", *COLUMNS["pool"], *COLUMNS["target"]]))
-_OTHER_CALLS = re.compile(r"weak|faint|borderline|fail|not(?:assayed|tested)|untested|invalid|missing")
+_OTHER_CALLS = re.compile(
+    r"weak|faint|borderline|fail|not(?:assayed|tested)|untested|invalid|missing|retest|rerun|repeat"
+)
 _NONE = "none"
 
 
@@ -46,7 +50,8 @@ def read_pool_columns(sheet: Sheet) -> AssayFile | None:
             readings += [
                 _reading(sheet, row, row.cell(column), pool, target) for column, pool in enumerate(pools, 1)
             ]
-        return AssayFile(FAMILY, readings, lists_pools=True, faults=faults)
+        splits = split_numbers(top, body, range(1, len(top.cells)))
+        return AssayFile(FAMILY, readings, lists_pools=True, faults=faults, splits=splits)
     return None
 
 

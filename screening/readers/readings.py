@@ -73,6 +73,8 @@ class AssayFile:
     notes: list[str] = field(default_factory=list)
     # Rows that gave no reading. They wait here, to be reported together with unknown pools and bad values.
     faults: list[Fault] = field(default_factory=list)
+    # Rows that are misread if the file's separator is also its decimal mark.
+    splits: list[Fault] = field(default_factory=list)
 
     def problems(self) -> Problems:
         found = Problems()

@@ -11,6 +11,7 @@ from pooling_site.files import (
     Row,
     Sheet,
     find_grids,
+    find_header,
     find_headers,
     heading_key,
     looks_like_date,
@@ -19,37 +20,22 @@ from pooling_site.files import (
 from pooling_site.files.positions import axis_columns, disagreement
 from pooling_site.files.sheets import column_letters
 from pooling_site.wording import listed
-from screening.readers.columns import COLUMNS, CQ_HEADINGS, check_count, is_well, reading_of
+from screening.readers.columns import COLUMNS, check_count, is_well, reading_of
+from screening.readers.headings import NOT_RESULTS, REMARK, RESULT_HEADINGS, is_result_heading
+from screening.readers.options import ask
+from screening.readers.other_columns import holds_results, split_numbers, with_repeat_as_results
 from screening.readers.pools import pool_number
-from screening.readers.readings import CQ, SIGNAL, AssayFile, Fault, Reading
+from screening.readers.readings import CQ, AssayFile, Fault, Reading
 from screening.readers.words import NEGATIVE, POSITIVE, WEAK, are_results, is_channel, meaning
 
 FAMILY = "Results table"
 
-_CQ = "|".join(map(heading_key, CQ_HEADINGS))
-# The headings of results, the preferred first, with what each says of its values. A number may follow.
-_HEADINGS = [
-    (re.compile(rf"(?:{pattern})(?:rep|replicate)?(\d*)"), measure)
-    for pattern, measure in (
-        ("(?:pcr|assay|test|pool)?results?|calls?|outcome|ergebnis|resultat|resultado", ""),
-        ("(?:is)?positive|posneg|positivenegative|detected|band|pcr|amplified", ""),
-        (f"(?:{_CQ})(?:values?)?", CQ),
-        (f"(?:mean|average|avg)(?:{_CQ})|(?:{_CQ})(?:mean|average|avg)", CQ),
-        (r"(?:absorbance|abs|od|a(?=\d{3}$))(?:\d{3}(?:nm)?)?|(?:read)?counts?|reads", SIGNAL),
-        ("signal|intensity|fluorescence|luminescence|(?:end)?rfu|rlu", SIGNAL),
-        (r"(?:rep|replicate|repeat|run)(?=\d)", ""),
-        ("values?|reading|score|status", ""),
-    )
-]
 _MARKER_WITH_CQ = re.compile(r"(.*[^\W_])[\s_(]+(?:cq|ct|cp)\)?", re.IGNORECASE)
 _CQ_OF_MARKER = re.compile(r"(?:cq|ct|cp)[\s_(]+(?!sd\b|std|err|conf|thr)([^()]+)\)?", re.IGNORECASE)
-_REMARK = re.compile(r"\((?:[^()]*[/=][^()]*|cycles?|[d∆Δ]?rn?)\)$", re.IGNORECASE)
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]?$)")  # But not a spreadsheet's error, such as #REF!.
+_IDS = ["id", "identifier", "number", "no", "nr"]
 _CALLS = (POSITIVE, NEGATIVE, WEAK)
 _OTHER_TABLES = frozenset({"cycle", "clone", "task", "reporter", "fluor", "include"})
-_NOT_RESULTS = re.compile(
-    r"|id|no|nr|index|set|notes?|comments?|remarks?|date|operator|lane|cycles?|clones?|(pool)?size|volume.*"
-)
 
 
 @dataclass(frozen=True)
@@ -59,16 +45,18 @@ class _Column:
     target: str = ""
     replicate: str = ""
     verdict: int | None = None
+    # A retest is made for some pools only, so its empty cells say nothing.
+    sparse: bool = False
 
 
-def read(sheet: Sheet) -> AssayFile | None:
+def read(sheet: Sheet, other_columns: str = "") -> AssayFile | None:
     """A table with a column headed as results are: result, call, Cq, absorbance and so on."""
     for header in sorted(_headers(sheet), key=lambda header: "pool" not in header):
         columns = _result_columns(header)
         if _yields_to_markers(header, columns):
             return None
         if columns:
-            return _read(header, columns)
+            return _read(header, [*columns, *_further_columns(header, columns, other_columns)])
     return None
 
 
@@ -98,20 +86,35 @@ def read_headless(sheet: Sheet) -> AssayFile | None:
     return read(headed)
 
 
-def is_result_heading(text: str) -> bool:
-    return any(pattern.fullmatch(heading_key(text)) for pattern, _ in _HEADINGS)
-
-
 def _headers(sheet: Sheet) -> list[Header]:
     def names_rows(keys: Collection[str]) -> bool:
         return "pool" in keys or "well" in keys or "sample" in keys or ("row" in keys and "column" in keys)
 
     # "pos" is also a result, so a header needs more than that.
     found = find_headers(sheet, COLUMNS, names_rows, within=200)
-    headers = [_with_calls_named(header) for header in found if not _is_data_row(header)][:20]
+    headers = [header for header in found if not _is_data_row(header)][:20] or _headed_by_id(sheet)
+    headers = [with_repeat_as_results(_with_calls_named(header)) for header in headers]
     placed = [header for header in headers if names_rows(header.matches.keys() - {"sample"})]
     # Above a plate reader's grid, a line such as "Name, OD600" is a setting.
     return placed if len(placed) < len(headers) and find_grids(sheet) else headers
+
+
+def _headed_by_id(sheet: Sheet) -> list[Header]:
+    """An "ID" is the pool, unless a column that is not understood may be the pool instead."""
+    header = find_header(sheet, {**COLUMNS, "pool": _IDS}, ["pool"], within=200)
+    if not header or len(header.matches["pool"]) > 1 or _is_data_row(header) or find_grids(sheet):
+        return []
+    known, body = {index for indexes in header.matches.values() for index in indexes}, header.body
+    check_count(len(body) * len(header.row.cells))
+    for index, heading in enumerate(header.row.cells):
+        if index in known or is_result_heading(REMARK.sub("", heading[:200])):
+            continue
+        if _is_data(heading) or not (
+            NOT_RESULTS.fullmatch(heading_key(heading) or "?")
+            or holds_results(heading, [row.cell(index) for row in body])
+        ):
+            return []
+    return [header]
 
 
 def _is_data_row(header: Header) -> bool:
@@ -137,9 +140,9 @@ def _is_data(cell: str) -> bool:
 
 
 def _result_columns(header: Header) -> list[_Column]:
-    keys = [heading_key(_REMARK.sub("", cell[:200])) for cell in header.row.cells]
+    keys = [heading_key(REMARK.sub("", cell[:200])) for cell in header.row.cells]
     kinds = []
-    for pattern, measure in _HEADINGS:
+    for pattern, measure in RESULT_HEADINGS:
         matches = [(index, match[1]) for index, key in enumerate(keys) if (match := pattern.fullmatch(key))]
         if len({number for _, number in matches}) < len(matches):
             Header(header.sheet, header.index, {"result": [i for i, _ in matches]}).refuse_repeats("result")
@@ -153,6 +156,35 @@ def _result_columns(header: Header) -> list[_Column]:
     if numbers and numbers is not best and len(best) == len(numbers) == 1:
         return [replace(numbers[0], verdict=best[0].index)]
     return best
+
+
+def _further_columns(header: Header, columns: list[_Column], choice: str) -> list[_Column]:
+    """Other columns of results, such as "retest". They may add to the first, overrule it or be another's."""
+    first, body, found = columns[0], header.body, []
+    for index in _unused(header, columns):
+        heading = header.row.cell(index)
+        key = heading_key(REMARK.sub("", heading[:200]))
+        measure = next((measure for pattern, measure in RESULT_HEADINGS if pattern.fullmatch(key)), None)
+        # Cq values beside calls are what the calls were made from.
+        if (key and NOT_RESULTS.fullmatch(key)) or (measure and measure != first.measure):
+            continue
+        if holds_results(heading, [row.cell(index) for row in body], like_results=measure == first.measure):
+            found.append((index, heading or f"column {column_letters(index)}"))
+    if found and not choice:
+        raise ask(
+            f"Beside {quoted(header.row.cell(first.index))}, there seem to be more results, in "
+            f"{listed([quoted(name) for _, name in found])}. What are they?",
+            "other_columns",
+        )
+    further = []
+    for index, name in found if choice != "ignore" else ():
+        column = _Column(index, first.measure, verdict=None if first.verdict is None else index)
+        further.append(
+            replace(column, target=name)
+            if choice == "markers"
+            else replace(column, replicate=column_letters(index), sparse=True)
+        )
+    return further
 
 
 def _yields_to_markers(header: Header, columns: list[_Column]) -> bool:
@@ -171,7 +203,7 @@ def _marker_columns(header: Header) -> list[_Column]:
     check_count(len(body) * len(header.row.cells))
     columns = []
     for index, heading in enumerate(header.row.cells):
-        if index in taken or _NOT_RESULTS.fullmatch(heading_key(heading)):
+        if index in taken or NOT_RESULTS.fullmatch(heading_key(heading)):
             continue
         if are_results(row.cell(index) for row in body):
             match = _MARKER_WITH_CQ.fullmatch(heading[:300]) or _CQ_OF_MARKER.fullmatch(heading[:300])
@@ -198,16 +230,24 @@ def _read(header: Header, columns: list[_Column]) -> AssayFile:
         ):
             faults.append(Fault(fault, row.number))
         else:
-            readings += [_reading(base, row, column) for column in columns]
+            readings += [
+                _reading(base, row, column)
+                for column in columns
+                if row.cell(column.index) or not column.sparse
+            ]
     for column in columns:
         if looks_like_date(column.target) or (header.row.number, column.index) in sheet.dates:
             faults.append(Fault(_dated(column.target), header.row.number))
     notes = [f"Rows with no result were ignored: {listed(passed)}."] if passed else []
-    if unused := _unused(header, columns):
+    if unused := [name for index in _unused(header, columns) if (name := header.row.cell(index))]:
         notes.append(f"Columns that were ignored: {listed(unused)}.")
     measures = {column.measure for column in columns}
     measure = measures.pop() if len(measures) == 1 else ""
-    return AssayFile(FAMILY, readings, measure, lists_pools=not by_well, notes=notes, faults=faults)
+    keys = {index for key, indexes in header.matches.items() if key != "cq" for index in indexes}
+    splits = split_numbers(header.row, body, {column.index for column in columns}, keys)
+    return AssayFile(
+        FAMILY, readings, measure, lists_pools=not by_well, notes=notes, faults=faults, splits=splits
+    )
 
 
 def _fault(header: Header, row: Row, reading: Reading, by_well: bool, needs_target: bool) -> str:
@@ -244,7 +284,7 @@ def _reading(base: Reading, row: Row, column: _Column) -> Reading:
     )
 
 
-def _unused(header: Header, columns: list[_Column]) -> list[str]:
+def _unused(header: Header, columns: list[_Column]) -> list[int]:
     used = {index for key, indexes in header.matches.items() if key != "cq" for index in indexes}
     used.update(index for column in columns for index in (column.index, column.verdict) if index is not None)
-    return [cell for index, cell in enumerate(header.row.cells) if cell and index not in used]
+    return [index for index in range(len(header.row.cells)) if index not in used]

@@ -66,6 +66,11 @@ def meaning(text: str) -> str | None:
     return BLANK if word.startswith("nan(") else _MEANINGS.get(word)
 
 
+def is_mark(text: str) -> bool:
+    """An x, which may tick a positive, or cross out a negative or a failure."""
+    return text in ("x", "X", "×", "ｘ", "Ｘ", "х", "Х")
+
+
 def control_kind(text: str) -> str:
     """POSITIVE or NEGATIVE if a sample's name or type is a control's, and otherwise empty."""
     key = heading_key(text)
@@ -80,5 +85,8 @@ def is_channel(target: str) -> bool:
 def are_results(texts: Iterable[str]) -> bool:
     """Whether most of the cells that hold anything hold a number or a word for a result."""
     filled = [text for text in texts if text]
-    known = sum(1 for text in filled if meaning(text) or parse_number(text.replace(",", ".")) is not None)
+    known = sum(
+        bool(meaning(text)) or is_mark(text) or parse_number(text.replace(",", ".")) is not None
+        for text in filled
+    )
     return 2 * known > len(filled)

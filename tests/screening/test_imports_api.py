@@ -223,3 +223,13 @@ def test_layouts_are_made_changed_and_reused_on_a_design_with_the_same_pools(api
 )
 def test_senseless_requests_are_refused(api, design, fields):
     assert api.post("/api/v1/assay-files/import/", {"design": design.pk, **fields}).status_code == 400
+
+
+def test_a_retest_and_an_x_are_asked_about_before_anything_is_stored(api, screen):
+    route, content = f"screens/{screen.pk}/results", "ID,result,retest\n1,+,-\n2,x,+\n"
+
+    assert list(post(api, route, content).json()["choices"]) == ["other_columns"]
+    assert list(post(api, route, content, other_columns="replicates").json()["choices"]) == ["x_means"]
+    assert_nothing_stored()
+    post(api, route, content, other_columns="replicates", x_means="not_assayed")
+    assert calls_of("M1")[:3] == [["positive", "negative"], ["positive"], []]

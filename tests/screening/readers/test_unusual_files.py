@@ -8,6 +8,9 @@ import pytest
 from pooling_site.errors import ChoiceNeeded, InputError
 from pooling_site.files import xlsx_bytes
 from screening.readers import read_assay_file
+from screening.readers.layout_files import read_layout
+from screening.readers.options import Options
+from screening.readers.pools import PoolNames
 from tests.screening.readers.lookalikes import (
     CQ,
     POSITIVE_POOLS,
@@ -69,6 +72,7 @@ def test_a_cq_heading_with_a_remark(heading):
     ("source", "message"),
     [
         ("marker,positive pools,weak pools\nSTS1,1 2,3\n", "“weak pools” would be lost"),
+        ("marker,positive pools,retest\nSTS1,1 2,3\n", "“retest” would be lost"),
         ("pool,1,2,3\nresult,-,-,+,-\n", "past the last pool"),
     ],
 )
@@ -189,3 +193,5 @@ def test_a_well_must_agree_with_its_row_and_column():
     assert signs(called(source, 3).series[0]) == "+ - ."
     with pytest.raises(InputError, match="Row 4: The well is A3"):
         called(source + "A3,B,3,-\n", 3)
+    with pytest.raises(InputError, match="Row 3: The well is A2"):
+        read_layout("well,row,column,pool\nA1,A,1,1\nA2,B,1,2\n", PoolNames(2), 96, Options())
