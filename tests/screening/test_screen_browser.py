@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections import defaultdict
 from pathlib import Path
 
@@ -111,3 +112,20 @@ def test_results_are_entered_by_keyboard(page, lims, design):
     positive = {pool: ["positive"] for pool in ("1", "7", "16", "17", "40", "47")}
     assert calls(lims, screen) == positive | {"3": ["weak"], "4": []}
     check_page(page, "screen-failed-control")
+
+
+def test_the_suggested_rates_follow_the_chosen_design(page, lims):
+    library = lims.create("libraries/", name="Two designs", coverage=1, clone_count=48, plate_format=96)["id"]
+    recipe = {"library": library, "method": "random", "pools": 12, "pools_per_clone": 3}
+    used, fresh = (
+        lims.finish(lims.create("designs/", name=name, **recipe))["id"] for name in ("Used", "Fresh")
+    )
+    lims.create("screens/", design=used, marker="Earlier", false_positive_rate=0.21, false_negative_rate=0.07)
+    page.goto(f"/screens/new/?design={fresh}")
+    page.locator("#id_marker").fill("Kept")
+    expect(page.locator("#id_false_positive_rate")).to_have_value(re.compile(r"^5(\.0)?$"))
+    page.locator("#id_design").select_option(str(used))
+    expect(page.locator("#id_false_positive_rate")).to_have_value(re.compile(r"^21(\.0)?$"))
+    expect(page.locator("#import-several")).to_have_attribute("href", f"/designs/{used}/import-results/")
+    expect(page.locator("#id_marker")).to_have_value("Kept")
+    check_page(page, "screen-new-other-design")
