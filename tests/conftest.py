@@ -18,12 +18,17 @@ def pytest_addoption(parser):
     parser.addoption("--no-skips", action="store_true", help="Treat a skipped test as a failure.")
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     for item in items:
         if "browser" in item.fixturenames:
             item.add_marker("browser")
         if "site" in item.fixturenames:
             item.add_marker("processes")
+        if {"db", "transactional_db"} & set(item.fixturenames) or any(
+            item.get_closest_marker(name) for name in ("django_db", "processes")
+        ):
+            item.add_marker("database")
 
 
 @pytest.hookimpl(wrapper=True)

@@ -3,7 +3,6 @@ from __future__ import annotations
 import json
 from collections.abc import Callable
 
-from django.contrib import messages
 from django.contrib.auth.models import User
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
@@ -11,8 +10,7 @@ from django.urls import path
 from django.views.decorators.http import require_POST, require_safe
 from django_htmx.http import HttpResponseClientRefresh
 
-from pooling_site.errors import Conflict
-from pooling_site.pages import Request, page_of
+from pooling_site.pages import Request, as_messages, page_of
 from pooling_site.runs import services
 from pooling_site.runs.health import reason_for_waiting
 from pooling_site.runs.models import Run
@@ -42,10 +40,8 @@ def run_progress(request: Request, pk: int) -> HttpResponse:
 @require_POST
 def run_action(request: Request, pk: int, act: Callable[[Run, User], Run]) -> HttpResponse:
     run = get_object_or_404(Run, pk=pk)
-    try:
+    with as_messages(request):
         act(run, request.user)
-    except Conflict as error:
-        messages.warning(request, str(error))
     return HttpResponseClientRefresh() if request.htmx else redirect(run)
 
 

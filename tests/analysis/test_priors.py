@@ -14,7 +14,7 @@ from analysis.priors import Prior
 def test_binomial_agrees_with_scipy_and_keeps_its_mean(n, c):
     pmf = Prior.binomial(c).pmf(n)
     p = np.arange(len(pmf))
-    assert pmf == pytest.approx(binom.pmf(p, n, c / n), rel=1e-8, abs=1e-200)
+    np.testing.assert_allclose(pmf, binom.pmf(p, n, c / n), rtol=1e-8, atol=1e-200)
     assert pmf @ p == pytest.approx(c, rel=1e-12, abs=0)
 
 

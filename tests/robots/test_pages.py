@@ -51,9 +51,8 @@ def test_names_stay_text_and_a_viewer_gets_no_buttons(pages_as, viewer, make_sch
         reverse("robots:bench", args=[schedule.pk, 1]),
     ):
         text = pages_as(viewer).get(url).text
-        assert (
-            "&lt;i&gt;one&lt;/i&gt; (label it P001)" in text and "<i>" not in text and "Tick off" not in text
-        )
+        assert "&lt;i&gt;one&lt;/i&gt;</span> (label it P001)" in text
+        assert "<i>" not in text and "Tick off" not in text
 
 
 def test_the_bench_warns_of_a_new_pass(api, pages, make_schedule):
