@@ -14,6 +14,7 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from pooling_site.api.fields import UpdatedSinceFilter
 from pooling_site.api.idempotency import HEADER, answer_once
 from pooling_site.records import services
 from pooling_site.records.history import changes_of
@@ -81,7 +82,7 @@ class NamedRecordSerializer(NewRecordSerializer):
 
 
 class RecordFilter(django_filters.FilterSet):
-    updated_since = django_filters.IsoDateTimeFilter("updated_at", lookup_expr="gte")
+    updated_since = UpdatedSinceFilter()
     external_id = django_filters.CharFilter()
     archived = django_filters.BooleanFilter("archived_at", lookup_expr="isnull", exclude=True)
 

@@ -4,14 +4,17 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
+from datetime import UTC, datetime
 from typing import Any
 
 import django_filters
 from django import forms
-from django.db.models import Model
+from django.db.models import Model, QuerySet
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
+
+from pooling_site.errors import InputError
 
 _MAX_ID = 2**63 - 1
 
@@ -51,3 +54,15 @@ class IdFilter(django_filters.Filter):
 
     def __init__(self, field_name: str | None = None) -> None:
         super().__init__(field_name, min_value=1, max_value=_MAX_ID)
+
+
+class UpdatedSinceFilter(django_filters.IsoDateTimeFilter):
+    def __init__(self) -> None:
+        super().__init__("updated_at", lookup_expr="gte")
+
+    def filter(self, records: QuerySet, moment: datetime | None) -> QuerySet:
+        # PostgreSQL refuses an offset past 16 hours, which ISO 8601 allows.
+        try:
+            return super().filter(records, moment and moment.astimezone(UTC))
+        except OverflowError:
+            raise InputError("That time is out of range.", field="updated_since") from None

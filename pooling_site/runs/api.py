@@ -10,6 +10,7 @@ from rest_framework.response import Response
 from rest_framework.routers import SimpleRouter
 
 from pooling_site.api.base import ApiView, ReadViewSet
+from pooling_site.api.fields import UpdatedSinceFilter
 from pooling_site.runs import services
 from pooling_site.runs.health import overview
 from pooling_site.runs.models import Run, Worker
@@ -28,7 +29,7 @@ class RunSerializer(serializers.ModelSerializer):
 
 
 class RunFilter(django_filters.FilterSet):
-    updated_since = django_filters.IsoDateTimeFilter("updated_at", lookup_expr="gte")
+    updated_since = UpdatedSinceFilter()
 
     class Meta:
         model = Run

@@ -79,3 +79,10 @@ def test_a_stored_file_downloads_whole_under_a_harmless_name(api):
     assert answer.getvalue() == content
     assert stored.sha256 == hashlib.sha256(content).hexdigest()
     assert answer["Content-Disposition"] == 'attachment; filename=".._a\\"__Set-Cookie: x.html"'
+
+
+def test_a_change_time_may_have_any_offset(api):
+    library = make_library().pk
+    assert ids(api, updated_since="2000-01-01T00:00:00+20:50") == [library]
+    assert ids(api, updated_since="9000-01-01T00:00:00-21:33") == []
+    assert "updated_since" in api.get(LIBRARIES, {"updated_since": "0001-01-01T00:00:00+20:00"}).json()
